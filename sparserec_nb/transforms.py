@@ -1,0 +1,70 @@
+"""The sparsity domains: the DFT, the orthonormal DCT-II, or a given matrix."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft, linalg
+
+Transform = str | NDArray[Any]
+
+# Up to this length the transforms of all N unit samples are kept, 4 MB at most.
+_TABLE_LIMIT = 512
+
+
+def check_transform(transform: str | ArrayLike, n: int) -> Transform:
+    """Return "dft", "dct" or an invertible n×n array, or raise ValueError."""
+    if isinstance(transform, str):
+        if transform not in ("dft", "dct"):
+            raise ValueError(f"transform must be 'dft', 'dct' or a matrix, not {transform!r}")
+        return transform
+    matrix = np.asarray(transform)
+    if matrix.dtype.kind not in "iufc":
+        raise TypeError("transform must be 'dft', 'dct' or a matrix of numbers")
+    if matrix.shape != (n, n):
+        raise ValueError(f"transform must have shape ({n}, {n}) like the signal, not {matrix.shape}")
+    if not np.isfinite(matrix).all():
+        raise ValueError("the transform matrix holds NaN or infinite values")
+    matrix = matrix.astype(np.result_type(matrix, float))
+    getrf, gecon = linalg.get_lapack_funcs(("getrf", "gecon"), (matrix,))
+    if not gecon(getrf(matrix)[0], np.linalg.norm(matrix, 1))[0] > 1e-13:
+        raise ValueError("the transform matrix is singular; give an invertible one")
+    return matrix
+
+
+def forward(signal: NDArray[Any], transform: Transform) -> NDArray[Any]:
+    """Return X(k) = T[x(n)] along the last axis."""
+    if not isinstance(transform, str):
+        return signal @ transform.T
+    return fft.fft(signal) if transform == "dft" else fft.dct(signal, norm="ortho")
+
+
+def folded(signal: NDArray[Any], transform: Transform) -> NDArray[Any]:
+    """Return the fewest complex bins whose magnitudes add up to the measure of equation (3).
+
+    A real signal's DFT is symmetric, so half of it serves, with the paired bins doubled.
+    """
+    if isinstance(transform, str) and transform == "dft" and signal.dtype.kind == "f":
+        bins = np.fft.rfft(signal)
+        bins[..., 1 : (signal.shape[-1] + 1) // 2] *= 2
+        return bins
+    return forward(signal, transform).astype(complex, copy=False)
+
+
+def unit_changes(
+    n: int, positions: NDArray[Any], transform: Transform, real: bool
+) -> NDArray[Any]:
+    """Return the paper's D(k), `folded`, with one row for a unit sample at each position."""
+    if not isinstance(transform, str):
+        return np.ascontiguousarray(transform.T[positions], dtype=complex)
+    if n <= _TABLE_LIMIT:
+        return _table(n, transform, real)[positions]
+    units = np.zeros((positions.size, n), float if real else complex)
+    units[np.arange(positions.size), positions] = 1
+    return folded(units, transform)
+
+
+@lru_cache(maxsize=8)
+def _table(n: int, transform: str, real: bool) -> NDArray[Any]:
+    return folded(np.eye(n, dtype=float if real else complex), transform)
