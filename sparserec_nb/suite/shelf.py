@@ -1,0 +1,42 @@
+"""Find the notebooks that ship with the package."""
+
+import os
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def folder() -> Path:
+    """Return the notebooks' folder: ``SPARSEREC_NOTEBOOKS``, the wheel's or the checkout's."""
+    if own := os.environ.get("SPARSEREC_NOTEBOOKS"):
+        return Path(own)
+    installed = PACKAGE / "notebooks"
+    return installed if installed.is_dir() else PACKAGE.parent / "notebooks"
+
+
+def shipped() -> list[Path]:
+    """Return the suite's notebooks in reading order."""
+    return sorted(folder().glob("[0-9][0-9]_*.ipynb"))
+
+
+def find(wanted: str) -> Path:
+    """Return the notebook that a number, a name or a path stands for.
+
+    Parameters
+    ----------
+    wanted : str
+        Such as ``3``, ``03``, ``lp_comparison``, ``03_lp_comparison`` or ``my/copy.ipynb``. A name
+        that ends in ``.ipynb`` means the caller's own file if there is one.
+
+    Returns
+    -------
+    Path
+    """
+    own = Path(wanted).expanduser()
+    if own.suffix == ".ipynb" and own.is_file():
+        return own.resolve()
+    for path in shipped():
+        if wanted.zfill(2) in (path.name, path.stem, path.stem[:2], path.stem[3:]):
+            return path.resolve()
+    names = ", ".join(path.stem for path in shipped())
+    raise ValueError(f"there is no notebook {wanted!r}; give a path to one, or one of: {names}")
