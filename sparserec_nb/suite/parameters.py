@@ -2,14 +2,13 @@
 
 A line of that cell reads ``name: type = default  # Help; constraint``. The constraint is optional:
 ``[even, |a power of two, ]LOW to HIGH``, where a bound may be ``other`` or ``other/2``, or
-``one of a, b``. Run this module to print docs/parameters.md.
+``one of a, b``.
 """
 
 import ast
 import json
 import math
 import re
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,9 +44,9 @@ class Parameter:
         try:
             if not self.kind.startswith("list"):
                 return _scalar(value, self.kind)
-            if isinstance(value, str):
-                value = value.strip().strip("[]()").replace(",", " ").split()
             items = value if isinstance(value, Iterable) else [value]
+            if isinstance(value, str):
+                items = value.strip().strip("[]()").replace(",", " ").split()
             return [_scalar(item, self.kind[5:-1]) for item in items]
         except (ValueError, KeyError):
             raise self._refusal(value, self.constraint) from None
@@ -141,10 +140,14 @@ def parse(source: str) -> dict[str, Parameter]:
 
 def declared(path: Path) -> dict[str, Parameter]:
     """Return the parameters of the notebook at `path`, by name."""
-    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
-        if "parameters" in cell["metadata"].get("tags", []):
-            return parse("".join(cell["source"]))
-    return {}
+    try:
+        cells = json.loads(path.read_bytes())["cells"]
+        sources = ["".join(cell["source"]) for cell in cells if "parameters" in shelf.tags(cell)]
+        return parse(sources[0]) if sources else {}
+    except SyntaxError as error:
+        raise ValueError(f"the parameters cell of {path} is not plain Python: {error}") from None
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} is not a Jupyter notebook") from None
 
 
 def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -167,30 +170,8 @@ def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dic
         With the name, the value and the range of the first bad one.
     """
     values = {name: p.convert(given.get(name, p.default)) for name, p in parameters.items()}
-    for parameter in parameters.values():
-        parameter.check(values)
+    # Check n before whatever n bounds, so that the message blames the right one.
+    bounds = {word for p in parameters.values() for word in re.findall(r"\w+", p.constraint)}
+    for name in sorted(parameters, key=lambda name: name not in bounds):
+        parameters[name].check(values)
     return values
-
-
-def reference() -> str:
-    """Return the Markdown page that lists every notebook's parameters."""
-    lines = [
-        "# Parameters",
-        "",
-        "Set one with `sparserec-nb run -p NAME VALUE`, with `papermill -p NAME VALUE`, or in the",
-        "notebook's first code cell. [Running the notebooks](running.md) says how to write values.",
-        "",
-        "This page is generated from those cells:",
-        "`python -m sparserec_nb.suite.parameters > docs/parameters.md`.",
-    ]
-    for path in shelf.shipped():
-        lines += ["", f"## {path.stem}", "", "| Name | Type | Default | Allowed | Meaning |"]
-        lines.append("|---|---|---|---|---|")
-        for p in declared(path).values():
-            row = f"`{p.name}`", f"`{p.kind}`", f"`{p.default!r}`", p.constraint, p.help
-            lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |")
-    return "\n".join(lines) + "\n"
-
-
-if __name__ == "__main__":
-    sys.stdout.buffer.write(reference().encode())  # UTF-8 whatever the console's code page is

@@ -1,7 +1,9 @@
 """Find the notebooks that ship with the package."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -40,3 +42,8 @@ def find(wanted: str) -> Path:
             return path.resolve()
     names = ", ".join(path.stem for path in shipped())
     raise ValueError(f"there is no notebook {wanted!r}; give a path to one, or one of: {names}")
+
+
+def tags(cell: Mapping[str, Any]) -> list[str]:
+    """Return a cell's tags, such as ``parameters`` and ``solution``."""
+    return cell["metadata"].get("tags", [])
