@@ -1,0 +1,11 @@
+"""Read a signal from a user's file, mark its corrupted samples, and write the filled result."""
+
+from pathlib import Path
+
+from .marking import mark_corrupted
+from .reading import read_signal
+from .writing import write_signal
+
+CO2_PATH = Path(__file__).parents[1] / "data" / "co2.csv"
+
+__all__ = ["CO2_PATH", "mark_corrupted", "read_signal", "write_signal"]
