@@ -1,4 +1,4 @@
-"""Fixtures that several test files share: a browser, and a small suite of generated notebooks."""
+"""Fixtures that several test files share: a browser, and a toy suite of generated notebooks."""
 
 import json
 import os

@@ -4,7 +4,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_markdown_cell
 
-from sparserec_nb.suite.markup import markdown, mathml
+from sparserec_nb.suite.markup import markdown
+from sparserec_nb.suite.mathml import mathml
 
 HOSTILE = "<img src=x onerror=alert(1)> **bold** $x$ </p>"
 PROSE = r"""# The $\ell_1$ descent
@@ -75,6 +76,21 @@ def test_figures_and_tables_are_saved_and_widget_state_is_not(out):
 
 def test_an_equation_that_cannot_be_converted_shows_its_source():
     assert mathml(r"\left( a<b") == r'<code class="unconverted">\left( a&lt;b</code>'
+
+
+@pytest.mark.parametrize(
+    ("latex", "part"),
+    [
+        (r"\mathbb N", "ℕ"),
+        (r"\mathbf{Fx}", "𝐅"),
+        (r"\Delta", 'mathvariant="normal"'),
+        (r"\lVert x \rVert_1", 'stretchy="false"'),
+        (r"\min_z f", "<munder>"),
+        (r"\begin{aligned} a &= b \\ c &= d \end{aligned}", "</mtr><mtr>"),
+    ],
+)
+def test_equations_are_set_as_in_tex(latex, part):
+    assert part in mathml(latex)
 
 
 def test_markup_inside_an_equation_stays_text():

@@ -93,7 +93,7 @@ def test_a_notebook_runs_on_this_interpreter_in_the_callers_folder(toy):
     assert (
         printed(toy.cwd / "my {out}/é/01_alpha.ipynb") == f"{sys.executable} mine [-1000.0] True\n"
     )
-    assert (toy.cwd / "my {out}/é/filled.csv").exists()
+    assert (toy.cwd / "my {out}/é/filled.csv").exists() and "filled.csv" in text
 
 
 def test_a_later_run_replaces_its_own_results_and_marks_the_rest(pair):

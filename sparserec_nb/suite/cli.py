@@ -79,6 +79,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.command == "run":
             given = {name: value.removeprefix(SHIELD) for name, value in args.parameter}
             jobs = plan(args.notebooks + rest, given, args.full)
+            # jsonschema spends a second or two building this optional parser, which we never use.
+            sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
             from .runner import run
 
             return run(jobs, Path(args.out).expanduser())

@@ -129,6 +129,7 @@ class Executor:
                 stderr_file=bar,
                 km=kernel,
                 store_widget_state=False,
+                coalesce_streams=True,
                 on_notebook_start=on_start,
                 on_cell_start=on_cell,
             )

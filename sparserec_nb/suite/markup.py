@@ -2,29 +2,17 @@
 
 import re
 from collections.abc import Collection
-from html import escape, unescape
+from html import escape
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
-from xml.etree import ElementTree
 
-from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
+from .mathml import mathml
+
 TAG = re.compile(r"\\tag\{([^{}]*)\}")
-
-
-def mathml(latex: str, display: str = "inline") -> str:
-    """Return an equation as MathML, or as its source if it cannot be converted."""
-    try:
-        root = convert_to_element(latex, display=display)
-    except Exception:  # latex2mathml's errors share no base class
-        return f'<code class="unconverted">{escape(latex)}</code>'
-    for node in root.iter():
-        node.text = node.text and unescape(node.text)  # it writes entities into the text
-    root.set("alttext", latex.strip())
-    return ElementTree.tostring(root, encoding="unicode", method="html")
 
 
 class _Renderer(IPythonRenderer):

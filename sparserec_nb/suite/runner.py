@@ -71,13 +71,19 @@ def run(jobs: Sequence[Job], folder: Path) -> int:
     return int(any(entry.error for entry, *_ in done))
 
 
+def _files(folder: Path) -> set[tuple[Path, int]]:
+    return {(path, path.stat().st_mtime_ns) for path in folder.iterdir() if path.is_file()}
+
+
 def _execute(executor: Executor, job: Job, entry: Entry, results: Results) -> NotebookNode:
     """Execute and save one notebook, and fill its entry from its outputs."""
-    start = time.perf_counter()
+    start, before = time.perf_counter(), _files(results.folder)
     with tempfile.TemporaryDirectory() as staging:
         variables = {OUT_VARIABLE: str(results.folder), EXHIBITS_VARIABLE: staging}
         book, entry.error = executor.execute(job, variables)
         results.collect(entry, Path(staging))
+    for path, _ in sorted(_files(results.folder) - before):  # such as a filled recording
+        print(f"      wrote {path}", file=sys.stderr)
     entry.seconds = round(time.perf_counter() - start, 1)
     results.write(f"{job.stem}.ipynb", nbformat.writes(book) + "\n")
     prose = (cell.source for cell in book.cells if cell.cell_type == "markdown")
