@@ -23,7 +23,12 @@ def text_table(lines: list[str], decimal: str | None, delimiter: str | None = No
     """Return the table's cells as stripped strings, indexed by line number."""
     while lines and not lines[-1].strip(" \t,;"):
         lines.pop()
-    check_size(max(map(len, lines[:HEAD]), default=0) / 5, "columns", "a line has room for")
+    check_size(
+        max(map(len, lines[:HEAD]), default=0),
+        "characters",
+        "a line has",
+        "save the signal as a column",
+    )
     for i, (line, below) in enumerate(pairwise(lines[:HEAD])):
         if _WRAPPED.search(line) and below.count('"') % 2:  # a name wrapped inside its quotes
             lines[i : i + 2] = "", f"{line} {below}"
