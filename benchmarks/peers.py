@@ -33,7 +33,9 @@ def listing(samples: Array, precision_db: float = 120.0, limit: int = 20_000) ->
                     break
             last = g
         delta /= np.sqrt(10)
-        if np.sum((y[missing] - before) ** 2) < 10 ** (-precision_db / 10) * np.sum(y[missing] ** 2):
+        if np.sum((y[missing] - before) ** 2) < 10 ** (-precision_db / 10) * np.sum(
+            y[missing] ** 2
+        ):
             break
     return y
 
@@ -152,7 +154,7 @@ def pylops_fista(samples: Array, tolerance: float = 1e-7) -> Array:
     values = samples[known].astype(complex)
     count = round(-12 * np.log10(tolerance))
     decay, level = np.geomspace(1, tolerance, count), 2 * np.abs(adjoint(values)).max()
-    bins = fista(operator, values, niter=count, eps=level, alpha=1.0, tol=0, decay=decay)[0]
+    bins = fista(operator, values, niter=count, eps=level, alpha=1.0, tol=-1, decay=decay)[0]
     signal = synthesis(bins)
     signal[known] = samples[known]
     return signal

@@ -45,7 +45,7 @@ def mae(original: ArrayLike, reconstructed: ArrayLike) -> float:
     return float(_signal_and_error(original, reconstructed)[1].mean())
 
 
-def sparsity_measure(signal: ArrayLike, p: float = 0.25) -> float:
+def sparsity_measure(signal: ArrayLike, p: float = 0.25, *, relative: bool = False) -> float:
     """Return Σ|X(k)/N|^p, the measure by which Example 2 detects a recovery.
 
     Parameters
@@ -54,13 +54,35 @@ def sparsity_measure(signal: ArrayLike, p: float = 0.25) -> float:
         All N samples.
     p : float
         The exponent. At 1 this is equation (3) over N; towards 0 it counts the nonzero bins.
+    relative : bool
+        Divide by the largest |X(k)| and not by N. The measure then ignores the signal's scale,
+        and is at most s for s nonzero bins.
 
     Returns
     -------
     float
-        The measure. It grows with the signal's scale, as the p-th power.
     """
-    return float(np.sum(np.abs(np.fft.fft(as_vector(signal, "signal"), norm="forward")) ** p))
+    size = np.abs(np.fft.fft(as_vector(signal, "signal"), norm="forward"))
+    return float(np.sum((size / size.max() if relative and size.any() else size) ** p))
+
+
+def detect_recovery(signal: ArrayLike, m: int) -> bool:
+    """Judge from the ℓ_{1/4} measure alone whether a reconstruction is sparse, as in Example 2.
+
+    Parameters
+    ----------
+    signal : array_like
+        The reconstruction.
+    m : int
+        The number M of samples that it was made from.
+
+    Returns
+    -------
+    bool
+        Whether the relative `sparsity_measure` is at most M/2, the most bins that M samples can
+        pin down. A failure that found one dominant cosine can pass too.
+    """
+    return sparsity_measure(signal, relative=True) <= m / 2
 
 
 def _signal_and_error(original: ArrayLike, reconstructed: ArrayLike) -> tuple[Array, Array]:

@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
     iterations: int
     converged: bool
     stop_reason: str
-    history: History | None = None
+    trace: Array | None = None
 
 
 @dataclass(repr=False, eq=False)
@@ -105,9 +105,10 @@ class Reconstruction:
     def sparse(self) -> bool:
         """Whether the support is too small to be a mere fit to the available samples.
 
-        Any M samples can be fitted with M bins. A result with fewer is evidence of recovery.
+        Any M samples can be fitted with M bins, so only a result with clearly fewer, under
+        0.9 M, is evidence of a recovery.
         """
-        return self.support.size < np.count_nonzero(~self.missing)
+        return bool(self.support.size < 0.9 * np.count_nonzero(~self.missing))
 
     def __repr__(self) -> str:
         verdict = "sparse" if self.sparse else "not sparse"

@@ -23,7 +23,9 @@ def check_transform(transform: str | ArrayLike, n: int) -> Transform:
     if matrix.dtype.kind not in "iufc":
         raise TypeError("transform must be 'dft', 'dct' or a matrix of numbers")
     if matrix.shape != (n, n):
-        raise ValueError(f"transform must have shape ({n}, {n}) like the signal, not {matrix.shape}")
+        raise ValueError(
+            f"transform must have shape ({n}, {n}) like the signal, not {matrix.shape}"
+        )
     if not np.isfinite(matrix).all():
         raise ValueError("the transform matrix holds NaN or infinite values")
     matrix = matrix.astype(np.result_type(matrix, float))
@@ -52,9 +54,7 @@ def folded(signal: NDArray[Any], transform: Transform) -> NDArray[Any]:
     return forward(signal, transform).astype(complex, copy=False)
 
 
-def unit_changes(
-    n: int, positions: NDArray[Any], transform: Transform, real: bool
-) -> NDArray[Any]:
+def unit_changes(n: int, positions: NDArray[Any], transform: Transform, real: bool) -> NDArray[Any]:
     """Return the paper's D(k), `folded`, with one row for a unit sample at each position."""
     if not isinstance(transform, str):
         return np.ascontiguousarray(transform.T[positions], dtype=complex)
