@@ -5,7 +5,7 @@ import papermill
 import pytest
 
 from sparserec_nb.suite import Companion, shelf
-from sparserec_nb.suite.parameters import declared, parse, settle
+from sparserec_nb.suite.parameters import RANGE, declared, parse, settle
 from sparserec_nb.suite.reference import reference
 
 CELL = """\
@@ -14,6 +14,7 @@ gap: float = 1e-3  # Duality gap; where the LP stops; 1e-12 to 1
 sparsities: list[int] = [6, 10, 16]  # Sparsities s; even, 2 to n/2
 backend: str = "threads"  # Where the sweep runs; one of threads, processes
 m: int = 8  # Available samples M; 1 to n
+q: int = 1  # Missing samples Q; 1 to n-1
 n: int = 128  # Signal length N; a power of two, 8 to 4096
 sentinel: list[float] = []  # Values that mean "missing"
 column: str = "#1 é"  # Column to read; left to right
@@ -57,6 +58,7 @@ def test_values_are_read_as_people_type_them(name, typed, value):
         ("m", True, "whole number"),
         ("m", None, "whole number"),
         ("m", 129, "1 to n, here 1 to 128"),
+        ("q", 128, "1 to n-1, here 1 to 127"),
         ("n", 100, "a power of two, 8 to 4096"),
         ("n", 4, "a power of two, 8 to 4096"),
         ("sparsities", [7], "even"),
@@ -101,6 +103,7 @@ def test_papermill_shows_every_shipped_parameter_with_its_type_and_help(path):
     for name, value in settle(ours, {}).items():
         assert value == ours[name].default
         assert ours[name].help and theirs[name]["help"].startswith(ours[name].help)
+        assert not RANGE.fullmatch(ours[name].help.partition("; ")[2]), "its range is not read"
         assert theirs[name]["inferred_type_name"] == ours[name].kind
 
 

@@ -1,8 +1,8 @@
 """Read a notebook's parameters cell, and check values against it.
 
 A line of that cell reads ``name: type = default  # Help; constraint``. The constraint is optional:
-``[even, |a power of two, ]LOW to HIGH``, where a bound may be ``other`` or ``other/2``, or
-``one of a, b``.
+``[even, |a power of two, ]LOW to HIGH``, where a bound may be like ``n``, ``n/2`` or ``n-1``,
+or ``one of a, b``.
 """
 
 import ast
@@ -27,6 +27,7 @@ KINDS = {
 TRUTH = dict.fromkeys(["true", "yes", "on", "1"], True)
 TRUTH |= dict.fromkeys(["false", "no", "off", "0"], False)
 RANGE = re.compile(r"(?:(even|a power of two), )?(\S+) to (\S+)")
+RELATIVE = re.compile(r"(\w+)(?:/(\d+))?([+-]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Parameter:
         elif match := RANGE.fullmatch(allowed):
             shape, *bounds = match.groups()
             low, high = (_bound(bound, values) for bound in bounds)
-            if any(bound.removesuffix("/2") in values for bound in bounds):
+            if any(bound[0].isalpha() for bound in bounds):
                 allowed += f", here {low:.10g} to {high:.10g}"
             good &= all(low <= item <= high for item in items)
             good &= shape != "even" or all(item % 2 == 0 for item in items)
@@ -93,8 +94,10 @@ def _scalar(value: Any, kind: str) -> Any:
 
 
 def _bound(text: str, values: Mapping[str, Any]) -> float:
-    name = text.removesuffix("/2")
-    return float(values[name] if name in values else name.replace("−", "-")) / (1 + (name != text))
+    match = RELATIVE.fullmatch(text)
+    if match and match[1] in values:
+        return values[match[1]] / int(match[2] or 1) + int(match[3] or 0)
+    return float(text)
 
 
 def _constraint(clause: str, names: Iterable[str]) -> str:

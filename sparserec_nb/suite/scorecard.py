@@ -27,7 +27,8 @@ def scorecard(entries: Sequence[Entry]) -> str:
         lines += ["", entry.stem] if entry.claims else []
         for claim in entry.claims:
             head = f"  {claim['verdict']:<10}  {claim['id']:<{width}}  "
-            text = textwrap.wrap(claim["measured"], columns - len(head))
+            parts = claim["paper"], f"Measured: {claim['measured']}"
+            text = [line for part in parts for line in textwrap.wrap(part, columns - len(head))]
             lines.append(head + ("\n" + " " * len(head)).join(text))
     lines += ["", headline(entries)]
     lines += [f"INCOMPLETE: {entry.stem} {entry.error}" for entry in latest if entry.error]
