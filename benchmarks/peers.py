@@ -108,32 +108,38 @@ def highs(samples: Array, transform: str | Array = "dft", tolerance: float = 1e-
     return signal.real if np.isrealobj(samples) else signal
 
 
-def _real_fft_pair(n: int, known: Array) -> tuple[Any, Any]:
-    """Return the map from a real signal's half spectrum to its known samples, and its adjoint."""
+def _fft_pair(n: int, known: Array, half: bool) -> tuple[Any, Any]:
+    """Return the map from a spectrum, or a real signal's half, to the signal, and the way back.
+
+    The way back starts from the known samples alone. Both maps are orthonormal.
+    """
     weights = np.where(2 * np.arange(n // 2 + 1) % n == 0, 1, np.sqrt(2))
 
     def synthesis(bins: Array) -> Array:
-        return fft.irfft(np.ravel(bins) / weights, n, norm="ortho")
+        if half:
+            return fft.irfft(np.ravel(bins) / weights, n, norm="ortho")
+        return fft.ifft(np.ravel(bins), norm="ortho")
 
     def adjoint(values: Array) -> Array:
-        signal = np.zeros(n)
-        signal[known] = np.ravel(values).real
-        return fft.rfft(signal, norm="ortho") * weights
+        signal = np.zeros(n, float if half else complex)
+        signal[known] = np.ravel(values).real if half else np.ravel(values)
+        return fft.rfft(signal, norm="ortho") * weights if half else fft.fft(signal, norm="ortho")
 
     return synthesis, adjoint
 
 
-def spgl1(samples: Array, tolerance: float = 1e-7) -> Array:
-    """Solve basis pursuit with spgl1, on a real-FFT operator: half the work of a complex one."""
+def spgl1(samples: Array, tolerance: float = 1e-7, half: bool = False) -> Array:
+    """Solve basis pursuit with spgl1, on an FFT operator over the whole spectrum or half of it."""
     from scipy.sparse.linalg import LinearOperator
     from spgl1 import spg_bp
 
     n, known = samples.size, np.flatnonzero(~np.isnan(samples))
-    synthesis, adjoint = _real_fft_pair(n, known)
-    shape = (known.size, n // 2 + 1)
+    synthesis, adjoint = _fft_pair(n, known, half)
+    shape = (known.size, n // 2 + 1 if half else n)
     operator = LinearOperator(shape, lambda c: synthesis(c)[known], adjoint, dtype=complex)
     limits = {"opt_tol": tolerance, "bp_tol": tolerance, "ls_tol": tolerance, "iter_lim": 5000}
-    signal = synthesis(spg_bp(operator, samples[known], iscomplex=True, **limits)[0])
+    values = samples[known].astype(float if half else complex)
+    signal = synthesis(spg_bp(operator, values, iscomplex=True, **limits)[0]).real
     signal[known] = samples[known]
     return signal
 
@@ -147,7 +153,7 @@ def pylops_fista(samples: Array, tolerance: float = 1e-7) -> Array:
     from pylops.optimization.sparsity import fista
 
     n, known = samples.size, np.flatnonzero(~np.isnan(samples))
-    synthesis, adjoint = _real_fft_pair(n, known)
+    synthesis, adjoint = _fft_pair(n, known, half=True)
     operator = pylops.FunctionOperator(
         lambda c: synthesis(c)[known], adjoint, known.size, n // 2 + 1, dtype="complex128"
     )

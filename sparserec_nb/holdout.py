@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from .frames import runs
 from .result import Array
@@ -112,6 +111,8 @@ def interpolate(times: Array, values: Array, wanted: Array) -> dict[str, Array]:
     dict
         The estimates, under "linear" and "spline".
     """
+    from scipy.interpolate import CubicSpline  # slow to import, and only the score needs it
+
     known = np.flatnonzero(~np.isnan(values))
     # A knot's influence falls by half or more per knot, so distant ones only cost time and memory.
     near = np.unique(np.searchsorted(known, wanted))[:, None] + np.arange(-50, 50)

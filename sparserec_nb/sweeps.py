@@ -155,6 +155,28 @@ def summarize(table: pd.DataFrame) -> pd.DataFrame:
     return means.reset_index()
 
 
+def transition(summary: pd.DataFrame) -> pd.Series:
+    """Find where each row of Figure 2 (a) first reaches one half.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        What `summarize` returned.
+
+    Returns
+    -------
+    Series
+        For each s, that M, interpolated between the grid's columns; NaN if there is none.
+    """
+    crossings = {}
+    for s, row in summary.sort_values("M").groupby("s"):
+        m, share = np.append(0, row["M"]), np.append(0, row["recovered"])
+        above = np.argmax(share >= 0.5)
+        pair = [above - 1, above]
+        crossings[s] = np.interp(0.5, share[pair], m[pair]) if above else np.nan
+    return pd.Series(crossings, name="M").rename_axis("s")
+
+
 def _run(point: tuple[int, int], experiment: _Experiment) -> tuple[tuple[int, int], Array]:
     n, realizations, seed, snr_db, jitter, distinct, rule = experiment
     reconstruct([1.0, 0.0, np.nan])  # load the kernel outside the timing

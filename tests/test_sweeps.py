@@ -122,3 +122,8 @@ def test_dask_survives_the_death_of_a_worker(tmp_path):
 def test_bad_arguments_are_named(options, words):
     with pytest.raises(ValueError, match=words):
         run(**options)
+
+
+def test_the_transition_is_interpolated():
+    summary = pd.DataFrame({"s": [2, 2, 4, 4], "M": [4, 8] * 2, "recovered": [0.25, 0.75, 0, 0.4]})
+    assert sr.transition(summary).fillna(-1).to_dict() == {2: 6, 4: -1}

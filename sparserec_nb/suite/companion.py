@@ -54,6 +54,10 @@ class Companion:
         """Show text as it is, whatever markup it holds."""
         _show({"text/plain": str(text)}, {"kind": "text"})
 
+    def warn(self, text: str) -> None:
+        """Show a warning, as text. ``sparserec-nb run`` prints it too."""
+        _show({"text/plain": f"Warning: {text}"}, {"kind": "text", "warning": text})
+
     def claim(self, claim_id: str, holds: bool, measured: str) -> None:
         """Judge one of the paper's claims and show the verdict.
 
@@ -106,6 +110,7 @@ class Companion:
         paper: bool = False,
         formats: Mapping[Any, str] | None = None,
         index: bool = False,
+        rows: int | None = None,
     ) -> None:
         """Show a table and its caption. Under ``sparserec-nb run``, save it in full as CSV.
 
@@ -119,10 +124,13 @@ class Companion:
             A format such as ``"{:.1e}"`` for some of the columns, used only for showing them.
         index : bool
             Whether the row labels belong to the table.
+        rows : int, optional
+            Show only this many rows.
         """
         if path := _destination("tables", name, ".csv"):
             safe = frame.astype(object).map(_inert).rename(index=_inert, columns=_inert)
             safe.rename_axis(index=_inert, columns=_inert).to_csv(path, index=index)
+        frame = frame.iloc[:rows]
         formatters = {column: form.format for column, form in (formats or {}).items()}
         options: dict[str, Any] = {"index": index, "formatters": formatters, "na_rep": "–"}
         data = {

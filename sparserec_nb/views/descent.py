@@ -1,0 +1,199 @@
+"""Notebooks 00 and 01: the problem, the landscape of the measure, and the way down it."""
+
+from collections.abc import Mapping
+from functools import lru_cache, partial
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..measures import srr
+from ..recovery import reconstruct
+from ..result import Array, History, Reconstruction
+from ..signals import Trial, trial
+from ..transforms import forward
+from .panel import Panel, look, slider
+from .style import (
+    ACCENT,
+    INK,
+    MISSING,
+    RECONSTRUCTED,
+    TRUTH,
+    canvas,
+    draw_signal,
+    draw_spectrum,
+    legend,
+    quick_canvas,
+)
+
+_WIDGET_ITERATIONS = 1000
+
+
+def problem(case: Trial, found: Reconstruction | None = None) -> Figure:
+    """Draw a signal with zeros in its gaps and, below it, the reconstruction if there is one."""
+    rows = 1 if found is None else 2
+    figure, axes = canvas(rows, 2, 0.6 + 2.2 * rows, width_ratios=[3, 2], squeeze=False)
+    spectrum = np.fft.fft(case.truth)
+    draw_signal(axes[0, 0], case.truth, case.samples)
+    draw_spectrum(axes[0, 1], spectrum, np.fft.fft(np.nan_to_num(case.samples)), MISSING)
+    axes[0, 0].set_title(f"{case.missing.sum()} of {case.missing.size} samples are missing")
+    axes[0, 1].set_title("Spectrum with zeros in the gaps")
+    if found is not None:
+        draw_signal(axes[1, 0], case.truth, case.samples, found.signal)
+        draw_spectrum(axes[1, 1], spectrum, found.spectrum)
+        axes[1, 0].set_title("The gaps filled to make the spectrum sparse")
+        axes[1, 1].set_title("Spectrum of the reconstruction")
+    legend(figure, *axes[-1])
+    return figure
+
+
+def landscape(values: Array, line: Array, surface: Array, truth: Array, path: Array) -> Figure:
+    """Draw the measure over one missing sample and over two, with a descent on the latter."""
+    figure, (left, right) = canvas(1, 2, 3.7)
+    left.plot(values, line, color=INK)
+    left.axvline(truth[0], color=MISSING, ls="--", label="true value")
+    left.set(title="One sample missing", xlabel="value given to it", ylabel="measure Σ|X(k)|")
+    filled = right.contourf(values, values, surface, 16, cmap="Greys", vmax=1.3 * surface.max())
+    figure.colorbar(filled, label="measure Σ|X(k)|")
+    right.plot(*path.T, ".-", color=RECONSTRUCTED, label="the algorithm's path, from zero")
+    right.plot(*truth, "o", color=MISSING, mfc="none", ms=11, mew=1.5, label="true values")
+    right.set(title="Two samples missing", xlabel="first value", ylabel="second value")
+    right.set(xlim=values[[0, -1]], ylim=values[[0, -1]], aspect="equal")
+    legend(figure, left, right)
+    return figure
+
+
+def srr_by_iteration(truth: Array, history: History) -> Array:
+    """Return the SRR of equation (10) after each iteration."""
+    error = np.square(np.abs(history.iterates - truth)).sum(axis=1)
+    return -10 * np.log10(np.maximum(error / np.square(np.abs(truth)).sum(), 1e-32))
+
+
+def _draw_progress(top: Axes, bottom: Axes, truth: Array, history: History, angle: float) -> None:
+    ends = np.flatnonzero(~np.isnan(history.change_db))
+    scores = srr_by_iteration(truth, history)
+    top.plot(history.beta, ".-", color=INK, lw=0.7, ms=3)
+    top.axhline(angle, color=ACCENT, ls="--", label=f"threshold, {angle:g}°")
+    top.set(ylabel="angle β (degrees)", ylim=(-8, 190), yticks=[0, 90, 180])
+    bottom.plot(scores, color=RECONSTRUCTED)
+    bottom.plot(ends, scores[ends], "v", color=ACCENT, label="Δ is reduced")
+    bottom.set(xlabel="iteration m", ylabel="SRR (dB)")
+
+
+def progress(truth: Array, history: History, angle: float = 170) -> Figure:
+    """Draw the paper's Figure 3: the angle and the SRR against the iteration."""
+    figure, (top, bottom) = canvas(2, 1, 4.2, sharex=True)
+    _draw_progress(top, bottom, truth, history, angle)
+    legend(figure, top, bottom)
+    return figure
+
+
+def race(
+    truth: Array, adaptive: History, others: Mapping[str, History], log: bool = False
+) -> Figure:
+    """Draw the SRR of several step rules, the first of them in the colour of a reconstruction."""
+    figure, ax = canvas()
+    for (label, past), dashes in zip(others.items(), ["-", "--", ":", "-."], strict=False):
+        scores = srr_by_iteration(truth, past)
+        ax.plot(np.arange(1, len(scores)), scores[1:], color=INK, ls=dashes, label=label)
+    scores = srr_by_iteration(truth, adaptive)
+    name = "default rule" if log else "adaptive Δ"
+    ax.plot(np.arange(1, len(scores)), scores[1:], color=RECONSTRUCTED, lw=2, label=name)
+    ax.set(xlabel="iteration m", ylabel="SRR (dB)", xscale="log" if log else "linear")
+    legend(figure, ax)
+    return figure
+
+
+def step_size(
+    deltas: Array, sizes: Array, delta_db: Array, change_db: Array, error_db: Array
+) -> Figure:
+    """Draw the mean difference, as a share of its bound, against Δ, and the two indicators against the true error."""
+    figure, (left, right) = canvas(1, 2, 3.2)
+    left.semilogx(deltas, sizes, color=INK, label="mean size of |Y₁| − |Y₂|")
+    left.axhline(1, color=TRUTH, ls="--", label="mean of the bound 2|Y|")
+    left.legend(loc="lower right")
+    left.set(
+        title="A huge Δ does no harm", xlabel="Δ / largest sample", ylabel="share of the bound"
+    )
+    stage = np.arange(1, len(error_db) + 1)
+    right.plot(stage, delta_db, "s-", color=TRUTH, label="Δ, relative to the first")
+    right.plot(stage, change_db, "v-", color=ACCENT, label="change T_r")
+    right.plot(stage, error_db, "o-", color=RECONSTRUCTED, label="true error")
+    right.set(title="Δ and T_r track the error", xlabel="values of Δ used so far", ylabel="dB")
+    right.legend()
+    return figure
+
+
+def domains(examples: Mapping[str, tuple[Array, Reconstruction]]) -> Figure:
+    """Draw the real part and the spectrum of each (true signal, reconstruction), one a row."""
+    figure, axes = canvas(len(examples), 2, 4.8, width_ratios=[3, 2])
+    for (left, right), (title, (truth, found)) in zip(axes, examples.items(), strict=True):
+        samples = np.where(found.missing, np.nan, truth.real)
+        draw_signal(left, truth.real, samples, found.signal.real)
+        draw_spectrum(right, forward(truth, found.transform), found.spectrum)
+        left.set_title(title)
+        right.set_title(f"Its {str(found.transform).upper()}")
+    legend(figure, *axes[0])
+    return figure
+
+
+@lru_cache(maxsize=4)  # scrubbing through the iterations reuses the run
+def _run(
+    seed: int, n: int, s: int, m: int, snr_db: float | None, angle: float, factor: float
+) -> tuple[Trial, Any]:
+    case = trial(n, s, m, seed, snr_db=snr_db)
+    knobs: dict[str, Any] = {"angle": angle, "factor": factor, "max_iterations": _WIDGET_ITERATIONS}
+    return case, reconstruct(case.samples, rule="paper", record=True, **knobs)
+
+
+def iteration_view(seed: int, iteration: int, **setting: Any) -> Figure:
+    """Draw one iteration of the paper's rule. The setting holds n, s, m, snr_db, angle, factor."""
+    case, found = _run(seed, **setting)
+    now = min(iteration, found.iterations)
+    signal = found.history.iterates[now]
+    summary = (
+        f"Iteration {now} of {found.iterations}:  Δ = {found.history.delta[now]:.2g},  "
+        f"SRR = {srr(case.truth, signal):.0f} dB"
+    )
+    if not found.converged:
+        summary += "  (cut short: this run does not finish)"
+    figure, axes = quick_canvas("AB;CD", 5.0, summary, top=0.86, hspace=0.4)
+    draw_signal(axes["A"], case.truth, case.samples, signal)
+    draw_spectrum(axes["B"], np.fft.fft(case.truth), np.fft.fft(signal))
+    reach = 1.25 * max(np.abs(case.truth).max(), np.nanmax(np.abs(case.samples)))
+    axes["A"].set_ylim(-reach, reach)
+    axes["B"].set_ylim(0, 1.15 * np.abs(np.fft.fft(case.truth)).max())
+    _draw_progress(axes["C"], axes["D"], case.truth, found.history, setting["angle"])
+    for ax in axes["C"], axes["D"]:
+        ax.axvline(now, color=TRUTH, lw=2, zorder=0)
+        ax.set(xlabel="iteration m", xlim=(-1, found.iterations + 1))
+    legend(figure, *axes.values())
+    return figure
+
+
+def explorer(seed: int, n: int, s: int, m: int) -> Panel:
+    """Return the widget that plays Algorithm 1, starting from this signal."""
+    noises = [("none", None), *((f"SNR {level} dB", level) for level in (60, 40, 20, 10, 0))]
+    setting = {
+        "n": w.Dropdown(
+            options=sorted({16, 32, 64, 128, 256, n}), value=n, description="N", **look()
+        ),
+        "s": slider("s", s, 2, n // 2, 2),
+        "m": slider("M", m, 1, n - 1),
+        "snr_db": w.Dropdown(options=noises, index=0, description="noise", **look()),
+        "angle": slider("threshold (°)", 170, 90, 179),
+        "factor": slider("step factor", np.sqrt(10), 1.2, 20, 0.02),
+    }
+    iteration = slider("iteration", 5, 0, _WIDGET_ITERATIONS)
+    play = w.Play(value=5, max=_WIDGET_ITERATIONS, interval=300)
+    w.jslink((play, "value"), (iteration, "value"))
+
+    def adjust(_: Any) -> None:
+        length = setting["n"].value
+        setting["s"].max, setting["m"].max = length // 4 * 2, length - 1
+        found = _run(seed, **{name: control.value for name, control in setting.items()})[1]
+        iteration.max = play.max = found.iterations
+
+    return Panel(partial(iteration_view, seed), setting | {"iteration": iteration}, adjust, [play])

@@ -1,0 +1,122 @@
+"""Notebook 02: maps over the sparsity s and the number M of available samples."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from ..measures import RECOVERED_DB, srr
+from ..recovery import reconstruct
+from ..signals import trial
+from .panel import Panel, draw_counter, slider
+from .style import INK, MISSING, canvas, draw_signal, draw_spectrum, legend, quick_canvas
+
+# For each column of a summary: its label, the factor that it is shown in, and its colour map.
+_QUANTITIES = {
+    "srr_db": ("mean SRR (dB)", 1, "viridis"),
+    "recovered": ("fully recovered (%)", 100, "viridis"),
+    "iterations": ("mean iterations", 1, "cividis"),
+    "seconds": ("mean time (ms)", 1000, "cividis"),
+}
+_OUTLINE = [withStroke(linewidth=3, foreground=INK)]
+
+
+def stored() -> dict[str, pd.DataFrame]:
+    """Return the three maps at the paper's full scale, as data/README.md says they were made."""
+    table = pd.read_csv(Path(__file__).parents[1] / "data" / "recovery-maps.csv")
+    return {str(name): part for name, part in table.groupby("map", sort=False)}
+
+
+def draw_map(ax: Axes, summary: pd.DataFrame, column: str, top: float | None = None) -> None:
+    """Draw one column of a `summarize` table, with its colour bar and the line M = 2s."""
+    label, factor, colours = _QUANTITIES[column]
+    grid = summary.pivot(index="s", columns="M", values=column) * factor
+    top = 100 if column == "recovered" else top
+    mesh = ax.pcolormesh(
+        grid.columns, grid.index, grid, cmap=colours, vmin=0, vmax=top, rasterized=True
+    )
+    ax.set(
+        xlabel="available samples M", ylabel="sparsity s", xlim=ax.get_xlim(), ylim=ax.get_ylim()
+    )
+    ax.axline((0, 0), slope=0.5, color="white", ls="--", path_effects=_OUTLINE, label="M = 2s")
+    ax.figure.colorbar(mesh, ax=ax, label=label, pad=0.03)
+
+
+def srr_maps(summaries: Mapping[str, pd.DataFrame]) -> Figure:
+    """Draw the paper's Figure 1 from its three summaries."""
+    figure, axes = canvas(1, 3, 3.0)
+    for ax, letter, (title, summary) in zip(axes, "abc", summaries.items(), strict=True):
+        draw_map(ax, summary, "srr_db")
+        ax.set_title(f"({letter}) {title}")
+    legend(figure, axes[0])
+    return figure
+
+
+def effort_maps(summary: pd.DataFrame) -> Figure:
+    """Draw the paper's Figure 2: how often the signal is recovered, and at what cost."""
+    figure, ((share, curves), (count, clock)) = canvas(2, 2, 6.0)
+    for ax, column in ((share, "recovered"), (count, "iterations"), (clock, "seconds")):
+        draw_map(ax, summary, column)
+    grid = 100 * summary.pivot(index="M", columns="s", values="recovered")
+    chosen = np.unique(np.linspace(0, grid.shape[1] - 1, 4).round().astype(int))
+    for s, marker, shade in zip(
+        grid.columns[chosen], "os^D", ["0.1", "0.3", "0.5", "0.65"], strict=False
+    ):
+        curves.plot(grid.index, grid[s], marker=marker, ms=3, color=shade, label=f"s = {s}")
+    curves.set(xlabel="available samples M", ylabel="fully recovered (%)")
+    curves.legend(loc="lower right", handlelength=1.2, borderaxespad=0)
+    titles = "(a) Full recoveries", "(b) Slices through (a)", "(c) Iterations", "(d) Time"
+    for ax, title in zip((share, curves, count, clock), titles, strict=True):
+        ax.set_title(title)
+    legend(figure, share)
+    return figure
+
+
+def side_by_side(summaries: Mapping[str, pd.DataFrame]) -> Figure:
+    """Draw the SRR and the iterations of each summary, in columns on common colour scales."""
+    figure, axes = canvas(2, len(summaries), 5.6)
+    for row, column in zip(axes, ("srr_db", "iterations"), strict=True):
+        top = max(summary[column].max() for summary in summaries.values())
+        for ax, (title, summary) in zip(row, summaries.items(), strict=True):
+            draw_map(ax, summary, column, top)
+            ax.set_title(title)
+    legend(figure, axes[0, 0])
+    return figure
+
+
+def point_view(
+    summary: pd.DataFrame, n: int, seed: int, s: int, m: int, draw: int, **how: Any
+) -> Figure:
+    """Draw the map with one point marked, and realisation `draw` from there.
+
+    `how` may hold the sweep's `rule` and `distinct`.
+    """
+    case = trial(n, s, m, [seed, n, s, m, draw], distinct=how.get("distinct", True))
+    found = reconstruct(case.samples, rule=how.get("rule", "robust"))
+    score = srr(case.truth, found.signal)
+    verdict = "recovered" if score >= RECOVERED_DB else "not recovered"
+    text = f"s = {s}, M = {m}, draw {draw}: {verdict}, SRR {score:.0f} dB, {found.iterations} iterations"
+    figure, axes = quick_canvas("AB;AC", 4.4, text, top=0.85, left=0.07, wspace=0.33, hspace=0.45)
+    draw_map(axes["A"], summary, "recovered")
+    axes["A"].plot(m, s, "o", color=MISSING, mec="white", mew=1.5, ms=11, clip_on=False, zorder=5)
+    draw_signal(axes["B"], case.truth, case.samples, found.signal)
+    draw_spectrum(axes["C"], np.fft.fft(case.truth), found.spectrum)
+    legend(figure, *axes.values())
+    return figure
+
+
+def explorer(summary: pd.DataFrame, n: int, seed: int, **how: Any) -> Panel:
+    """Return the widget that picks a point on the recovery map."""
+    number, button = draw_counter()
+    controls = {
+        "m": slider("M", n // 2, summary["M"].min(), n),
+        "s": slider("s", n // 16 * 2, summary["s"].min(), summary["s"].max(), 2),
+        "draw": number,
+    }
+    return Panel(partial(point_view, summary, n, seed, **how), controls, extras=[button])

@@ -1,0 +1,88 @@
+"""A widget made of controls and one picture, which a pure function draws from their values."""
+
+import html
+import io
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets as w
+from matplotlib.figure import Figure
+
+
+class Panel(w.VBox):
+    """Controls above an image that is replaced whole, so nothing flickers or piles up.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes the controls' values by name and returns a Figure. A ValueError explains an
+        impossible setting, and is shown in place.
+    controls : mapping
+        The widgets, by the name of the argument that each one sets.
+    adjust : callable, optional
+        Told which control changed, before the redraw. It may change the others.
+    extras : list, optional
+        Further widgets to show, which are not arguments.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[..., Figure],
+        controls: Mapping[str, Any],
+        adjust: Callable[[Any], None] | None = None,
+        extras: list[Any] | None = None,
+    ) -> None:
+        self.draw, self.controls, self._adjust, self._busy = draw, controls, adjust, False
+        self.image = w.Image(format="png", layout={"max_width": "900px", "width": "100%"})
+        self.message = w.HTML()
+        row = w.Box([*controls.values(), *(extras or [])], layout={"flex_flow": "row wrap"})
+        super().__init__([row, self.message, self.image])
+        self.add_class("sparserec-panel")
+        for control in [*controls.values(), *(extras or [])]:
+            if isinstance(control, w.Dropdown) or control in controls.values():
+                control.observe(self._changed, "value")
+        self._changed({"owner": None})
+
+    def figure(self) -> Figure:
+        """Return the picture for the present settings."""
+        return self.draw(**{name: control.value for name, control in self.controls.items()})
+
+    def _changed(self, change: Any) -> None:
+        if self._busy:  # `adjust` is moving other controls; one redraw follows them all
+            return
+        self._busy = True
+        try:
+            if self._adjust:
+                self._adjust(change["owner"])
+            png = io.BytesIO()
+            self.figure().savefig(png, format="png", dpi=100, pil_kwargs={"compress_level": 1})
+            self.image.value, self.message.value = png.getvalue(), ""
+        except ValueError as error:
+            self.message.value = (
+                f"<b>Not possible:</b> {html.escape(str(error))}. "
+                "The picture shows the last setting that worked."
+            )
+        finally:
+            self._busy = False
+
+    def __repr__(self) -> str:
+        return "A live widget appears here when the notebook runs."
+
+
+def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
+    """Return a slider of the common look; it holds integers if `step` is one."""
+    kind = w.IntSlider if isinstance(step, int) else w.FloatSlider
+    return kind(value=value, min=low, max=high, step=step, description=label, **look())
+
+
+def look(width: int = 290) -> dict[str, Any]:
+    """Return the options that line a control up with the others."""
+    return {"style": {"description_width": "85px"}, "layout": {"width": f"{width}px"}}
+
+
+def draw_counter() -> tuple[Any, Any]:
+    """Return a box that numbers the random draw, and a button that moves on to the next."""
+    number = w.BoundedIntText(value=0, min=0, max=10**6, description="draw", **look(170))
+    button = w.Button(description="New draw")
+    button.on_click(lambda _: setattr(number, "value", (number.value + 1) % number.max))
+    return number, button

@@ -1,0 +1,141 @@
+"""Notebook 06: a real recording, its gaps and their fill. Complex values show their real part."""
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..frames import runs
+from ..gaps import FilledGaps
+from ..result import Array
+from .style import ACCENT, AVAILABLE, INK, MISSING, OTHER, RECONSTRUCTED, TRUTH, canvas, legend
+
+_COLUMNS = 2000  # more than the figure has pixels
+_METHODS = {"sparse": RECONSTRUCTED, "linear": OTHER, "spline": ACCENT}
+
+
+def _times(series: pd.Series, where: Array | slice) -> Array:
+    index = series.index[where]
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None).to_numpy()
+    return index.to_numpy() / series.attrs.get("sample_rate", 1)
+
+
+def _label(ax: Axes, series: pd.Series, ticks: int) -> None:
+    name = "time (s)" if "sample_rate" in series.attrs else series.index.name or "sample"
+    # Names come from the user's file, so a dollar sign must not start a formula.
+    ax.set_xlabel(str(name)[:40], parse_math=False)
+    ax.set_ylabel(str(series.name or "value")[:30], parse_math=False)
+    if isinstance(series.index, pd.DatetimeIndex):
+        locator = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=ticks)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    else:
+        ax.locator_params(axis="x", nbins=ticks - 2)
+
+
+def overview(series: pd.Series) -> Figure:
+    """Draw the whole series, with a mark under every gap."""
+    figure, ax = canvas()
+    values = series.to_numpy().real
+    starts = np.arange(0, values.size, max(values.size // _COLUMNS, 1))
+    times = _times(series, starts)
+    if starts.size == values.size:
+        ax.plot(times, values, ".-", color=AVAILABLE, lw=0.8, ms=1, label="available")
+    else:
+        low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        ax.fill_between(times, low, high, color=AVAILABLE, label="available")
+    gaps = times[np.logical_or.reduceat(np.isnan(values), starts)]
+    floor = {"transform": ax.get_xaxis_transform(), "color": MISSING, "ms": 12}
+    ax.plot(gaps, np.full(gaps.size, 0.03), "|", label="missing", **floor)
+    _label(ax, series, 10)
+    legend(figure, ax)
+    return figure
+
+
+def spectrum(result: FilledGaps) -> Figure:
+    """Draw the mean power spectrum of the filled series' frames, and how its energy adds up."""
+    values, length = np.asarray(result.values), result.frame
+    starts = np.unique(np.linspace(0, values.size - length, 50).astype(int))
+    rows = values[starts[:, None] + np.arange(length)]
+    rows = (rows - rows[:, :1]) / (np.abs(rows - rows[:, :1]).max() or 1)
+    line = np.vander(np.linspace(-1, 1, length), 2)
+    rows -= (line @ np.linalg.lstsq(line, rows.T)[0]).T
+    power = np.mean(np.abs(np.fft.fft(rows * np.hanning(length + 2)[1:-1])) ** 2, axis=0) + 1e-30
+    rate = result.values.attrs.get("sample_rate")
+    frequencies = np.fft.fftfreq(length, 1 / (rate or 1))
+    shown = np.argsort(frequencies)[0 if np.iscomplexobj(values) else length // 2 :]
+
+    figure, (left, right) = canvas(1, 2, width_ratios=[2, 1])
+    left.plot(frequencies[shown], 10 * np.log10(power[shown] / power.max()), color=INK, lw=0.7)
+    left.set(
+        xlabel=f"frequency ({'Hz' if rate else 'cycles per sample'})",
+        ylabel="power (dB below the peak)",
+    )
+    share = 100 * np.arange(1, length + 1) / length
+    right.semilogx(share, 100 * np.cumsum(np.sort(power)[::-1]) / power.sum(), color=INK)
+    right.set(xlabel="strongest bins kept (%)", ylabel="energy kept (%)", ylim=(0, 103))
+    right.xaxis.set_major_formatter("{x:g}")
+    return figure
+
+
+def _around(start: int, length: int) -> slice:
+    margin = max(30, 2 * length)
+    return slice(max(start - margin, 0), start + length + margin)
+
+
+def closeups(result: FilledGaps) -> Figure:
+    """Draw the fill of the three longest gaps. There must be at least one."""
+    starts, lengths = runs(result.filled)
+    chosen = np.sort(np.argsort(-lengths, kind="stable")[:3])
+    figure, axes = canvas(1, len(chosen), squeeze=False)
+    for ax, start, length in zip(axes[0], starts[chosen], lengths[chosen], strict=True):
+        view = _around(start, length)
+        times, values = _times(result.values, view), result.values.to_numpy()[view].real
+        filled = result.filled[view]
+        ax.plot(times, values, color=TRUTH, lw=0.5)
+        ax.plot(times[~filled], values[~filled], ".", color=AVAILABLE, label="available")
+        ax.plot(times[filled], values[filled], "x", color=RECONSTRUCTED, label="filled")
+        ax.set_title(f"A gap of {length:,}")
+        _label(ax, result.values, 5)
+    legend(figure, axes[0, 0])
+    return figure
+
+
+def score(result: FilledGaps) -> Figure:
+    """Draw each method on the longest hidden stretch, and its error over all of them."""
+    figure, (left, right) = canvas(1, 2, 3.3, width_ratios=[2, 1])
+    starts, lengths = runs(result.hidden)
+    start, length = starts[lengths.argmax()], lengths.max()
+    view, stretch = _around(start, length), slice(start, start + length)
+    truth = np.where(result.filled, np.nan, result.values.to_numpy().real)
+    times = _times(result.values, stretch)
+    left.plot(_times(result.values, view), truth[view], ".", color=AVAILABLE, label="available")
+    left.plot(times, truth[stretch], "o", color=MISSING, mfc="none", ms=6, label="hidden")
+    first = np.count_nonzero(result.hidden[:start])
+    for (name, colour), marker in zip(_METHODS.items(), "x+1", strict=True):
+        estimates = result.holdout_estimates[name][first : first + length].real
+        left.plot(times, estimates, color=colour, marker=marker, label=name)
+        right.bar_label(right.bar(name, result.holdout_rmse[name], color=colour), fmt="%.3g")
+    _label(left, result.values, 7)
+    left.set_title("The longest hidden stretch")
+    right.set(title="All hidden samples", ylabel="RMSE, in the data's unit")
+    legend(figure, left)
+    return figure
+
+
+def verdict(result: FilledGaps) -> str:
+    """Say in Markdown which method won the score, and what the score rests on."""
+    if result.winner is None:
+        return f"**Do not rely on this fill.** {result.holdout_note}"
+    errors = result.holdout_rmse
+    figures = ", ".join(f"{name} {error:.2g}" for name, error in errors.items())
+    rival = min("linear", "spline", key=errors.__getitem__)
+    if result.winner != "sparse":
+        opening = f"**Interpolation wins.** For these gaps, prefer {rival} interpolation."
+    elif errors["sparse"] > 0.9 * errors[rival]:
+        opening = f"**It is a near tie.** Plain {rival} interpolation does about as well."
+    else:
+        opening = "**The sparse fill wins.**"
+    return f"{opening} The RMSE is: {figures}. {result.holdout_note}"

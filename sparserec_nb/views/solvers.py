@@ -1,0 +1,89 @@
+"""Notebook 03: the solvers against each other."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..measures import srr
+from ..recovery import reconstruct
+from ..signals import trial
+from .panel import Panel, draw_counter, slider
+from .style import ACCENT, INK, OTHER, RECONSTRUCTED, canvas, decibels, legend, quick_canvas
+
+_LOOKS = {
+    "gradient": {"label": "adaptive gradient (AS)", "color": RECONSTRUCTED, "marker": "o"},
+    "lp": {"label": "linear program (LP)", "color": ACCENT, "marker": "s"},
+    "fft": {"label": "FFT method (not from the paper)", "color": OTHER, "marker": "^"},
+}
+
+
+def errors(table: pd.DataFrame) -> Figure:
+    """Draw our mean absolute errors beside the paper's, row by row."""
+    figure, ax = canvas()
+    rows = np.arange(len(table))
+    for name, method in (("AS", "gradient"), ("LP", "lp")):
+        style = _LOOKS[method] | {"ls": "", "ms": 7}
+        ax.semilogy(rows, table[f"MAE {name}"], **style | {"label": f"{name}, ours"})
+        ax.semilogy(
+            rows, table[f"MAE {name}, paper"], **style | {"label": f"{name}, paper", "mfc": "none"}
+        )
+    ax.set_xticks(rows, [f"{s}, {q}" for s, q in zip(table["s"], table["Q"], strict=True)])
+    ax.set(xlabel="sparsity s, missing samples Q", ylabel="mean absolute error")
+    legend(figure, ax)
+    return figure
+
+
+def timing(table: pd.DataFrame, against: str, label: str) -> Figure:
+    """Draw each method's time, column "ms", against another column."""
+    figure, ax = canvas(height=3.3)
+    for method, part in table.groupby("method", sort=False):
+        ax.plot(part[against], part["ms"], **_LOOKS[str(method)])
+    ax.set(xlabel=label, ylabel="time for one signal (ms)", yscale="log")
+    if against == "N":
+        ax.set_xscale("log", base=2)
+    ax.grid(alpha=0.25)
+    legend(figure, ax)
+    return figure
+
+
+def duel_view(n: int, seed: int, s: int, q: int, precision_db: int, draw: int) -> Figure:
+    """Draw what both solvers leave in the spectrum of one signal, and the time that they take."""
+    case = trial(n, s, n - q, [seed, draw])
+    summary = f"Asked for {precision_db} dB; for the LP, a duality gap of {10 ** (3 - precision_db / 20):.0e}"
+    figure, axes = quick_canvas("AB", 3.9, summary, width_ratios=[2.2, 1], top=0.82)
+    spectrum, clock = axes["A"], axes["B"]
+    half, exact = slice(n // 2 + 1), np.fft.fft(case.truth)
+    peak = np.abs(exact).max()
+    for place, (method, name) in enumerate((("gradient", "AS"), ("lp", "LP"))):
+        seconds = []
+        for _ in range(2):  # the first run may load code
+            began = time.perf_counter()
+            found = reconstruct(case.samples, method=method, precision_db=precision_db)
+            seconds.append(time.perf_counter() - began)
+        label = f"{name}: SRR {srr(case.truth, found.signal):.0f} dB, {found.iterations} iterations"
+        style = _LOOKS[method] | {"label": label, "lw": 0.6, "ms": 3}
+        spectrum.plot(decibels(found.spectrum[half] / peak), **style)
+        clock.bar_label(clock.bar(place, 1e3 * min(seconds), color=style["color"]), fmt="%.2f")
+    bins = case.model.frequencies
+    spectrum.plot(
+        bins, decibels(exact[bins] / peak), "o", color=INK, mfc="none", ms=8, label="true bins"
+    )
+    spectrum.set(xlabel="bin k", ylabel="|X(k)| (dB below the largest)", ylim=(-270, 15))
+    clock.set(ylabel="time (ms)", xticks=[0, 1], xticklabels=["AS", "LP"])
+    legend(figure, spectrum)
+    return figure
+
+
+def explorer(n: int, seed: int) -> Panel:
+    """Return the widget that runs both solvers on one signal."""
+    number, button = draw_counter()
+    controls = {
+        "precision_db": slider("precision (dB)", 100, 20, 200, 10),
+        "s": slider("s", 10, 2, n // 4 * 2, 2),
+        "q": slider("Q", n // 4, 1, n - 1),
+        "draw": number,
+    }
+    return Panel(partial(duel_view, n, seed), controls, extras=[button])
