@@ -55,7 +55,7 @@ SOLVERS = {
 
 
 def loosest(solver: Solver, cases: list[sr.Trial]) -> tuple[float, float]:
-    """Return the first tolerance at which the median SRR is on target, or the last, and that SRR."""
+    """Return the first tolerance whose median SRR is on target, or the last, and that SRR."""
     for tolerance in solver.tolerances:
         score = np.median([sr.srr(c.truth, solver.call(c.samples, tolerance)) for c in cases])
         if score >= TARGET_DB:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft, linalg, ndimage
+from scipy import fft, ndimage
 from tqdm import tqdm
 
 from .nonuniform import interpolation_matrix
@@ -108,7 +108,7 @@ def _solve(rows: Array, jitter: Array | None) -> Array:
     seen = sampling[known[0]]
     # Two instants can all but coincide; the ridge keeps their noise from being amplified.
     gram = seen @ seen.conj().T + 1e-3 * np.eye(len(seen), dtype=seen.dtype)
-    correction = linalg.inv(gram) @ seen
+    correction = np.linalg.solve(gram, seen)
 
     def refit(signal: Array) -> None:
         signal[0] += ((data[known] - seen @ signal[0]).conj() @ correction).conj()

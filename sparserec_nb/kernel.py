@@ -18,7 +18,7 @@ SETTLED, ROUNDING, LIMIT = range(3)
 
 PATIENCE = 20
 """Iterations at one Δ, without a reversal, after which the robust rule calls it creeping."""
-REST = 1e-3
+REST = 3e-4
 """The robust rule also ends a Δ when rms(g) falls below REST · Δ / √N."""
 
 _F = np.float32
@@ -117,16 +117,20 @@ def descend(
     moved, last, velocity = np.zeros(q), np.zeros(q), np.zeros(q)
     reversal, change_limit = math.cos(math.radians(angle)), 10 ** (-precision_db / 10)
     count, small_delta = 0, delta * 10 ** (-precision_db / 40)
+    creeping = False
     while True:
-        _rebuild(u, base, directions, z, delta)
         for i in range(q):
-            moved[i] = velocity[i] = 0.0
+            # The smoothed minimum moves in proportion to Δ, so its last move predicts the next.
+            moved[i] = moved[i] / factor if creeping else 0.0
+            z[i] += moved[i]
+            velocity[i] = 0.0
+        _rebuild(u, base, directions, z, delta)
         age, run, last_energy = 0, 0, 0.0
         while True:
             if count == limit:
                 return z, count, LIMIT
             count, age = count + 1, age + 1
-            creeping = rule == ROBUST and age > PATIENCE
+            creeping = creeping or (rule == ROBUST and age > PATIENCE)
             if creeping:  # half steps with Nesterov's momentum, dropped whenever it points uphill
                 _slopes(u, d, n, width, pull, g)
                 run = 0 if _dot(g, velocity) > 0 else run + 1

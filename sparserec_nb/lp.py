@@ -4,14 +4,13 @@ The linear program minimises Σ|Re X| + |Im X|. The Σ|X| of equation (3) would 
 """
 
 import numpy as np
-from scipy import linalg
 
 from .result import ITERATION_LIMIT, Array, Outcome
 from .transforms import Transform, forward
 
 MAX_LENGTH = 4096
 
-# L1-magic's defaults (Candès and Romberg, 2005).
+# L1-magic's defaults (Candès and Romberg).
 _NEWTON_STEPS, _MU, _ALPHA, _BETA, _MARGIN, _BACKTRACKS = 50, 10.0, 0.01, 0.5, 0.99, 32
 
 
@@ -22,6 +21,11 @@ def check_size(n: int) -> None:
             f"{n:,} samples are too many for method='lp', whose limit is {MAX_LENGTH:,}; "
             "use method='fft' for long signals"
         )
+
+
+def default_gap(precision_db: float) -> float:
+    """Return the duality gap for a precision: L1-magic's 0.001 at 120 dB, and in proportion."""
+    return 10 ** (3 - precision_db / 20)
 
 
 def solve(
@@ -67,10 +71,8 @@ def basis_pursuit(a: Array, b: Array, gap: float, steps: int) -> Outcome:
         parts = lam[0] - lam[1] + nu @ a, 1 - lam[0] - lam[1], lam * (u - sign * x) - 1 / tau
         return float(np.sqrt(sum(np.vdot(part, part) for part in (*parts, a @ x - b))))
 
-    try:
-        x = linalg.cho_solve(linalg.cho_factor(a @ a.T), b) @ a  # the least-norm solution
-    except linalg.LinAlgError:
-        x = np.linalg.lstsq(a, b)[0]
+    # NumPy's solver, not SciPy's Cholesky: the two libraries' thread pools slow each other down.
+    x = np.linalg.solve(a @ a.T, b) @ a  # the least-norm solution
     u = 0.95 * np.abs(x) + 0.1 * np.abs(x).max()
     lam = 1 / (u - sign * x)
     nu = -a @ (lam[0] - lam[1])
@@ -89,10 +91,9 @@ def basis_pursuit(a: Array, b: Array, gap: float, steps: int) -> Outcome:
         pull_u = centre[0] + centre[1] - 1
         pull_x = centre[1] - centre[0] - nu @ a + skew * pull_u / total
         try:
-            factor = linalg.cho_factor((a * inverse) @ a.T, check_finite=False)
-        except linalg.LinAlgError:
+            dnu = np.linalg.solve((a * inverse) @ a.T, a @ (inverse * pull_x + x) - b)
+        except np.linalg.LinAlgError:
             return Outcome(x, count, False, "the Newton system became singular")
-        dnu = linalg.cho_solve(factor, a @ (inverse * pull_x + x) - b, check_finite=False)
         dx = inverse * (pull_x - dnu @ a)
         du = (pull_u + skew * dx) / total
         dslack = du - sign * dx

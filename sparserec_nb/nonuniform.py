@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from . import gradient
 from .inputs import as_vector, check_integer, check_number, normalise
@@ -194,15 +193,16 @@ def _check_samples(
 
 def _orthonormal_moves(sampling: Array, known: Array) -> tuple[Array, Array]:
     """Return the smallest grid signal that fits, and orthonormal changes that keep it fitting."""
-    left, lengths, right = linalg.svd(sampling, full_matrices=len(known) < sampling.shape[1])
+    left, lengths, right = np.linalg.svd(sampling, full_matrices=len(known) < sampling.shape[1])
     rank = np.count_nonzero(lengths > _RANK_TOLERANCE * lengths[0])
     first = (known @ left[:, :rank].conj() / lengths[:rank]) @ right[:rank].conj()
     free = right[rank:].conj()
     if len(free) == 0:
         return first, free
     # Turn them so that each is nearly one grid sample, as the descent's differences presume.
-    freest = linalg.qr(free, mode="r", pivoting=True)[1][: len(free)]
-    return first, linalg.polar(free[:, freest].conj().T)[0] @ free
+    freest = np.argsort(np.linalg.norm(free, axis=0))[rank:]
+    turn, _, back = np.linalg.svd(free[:, freest].conj().T)
+    return first, turn @ back @ free
 
 
 def _paper_moves(

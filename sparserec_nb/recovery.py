@@ -44,9 +44,9 @@ def reconstruct(
         A bound on the iterations: by default 20,000 for "gradient" and 50 for "lp".
     rule : {"robust", "paper", "listing", "fixed"}
         When "gradient" reduces Δ. "paper" waits for an angle above `angle`, which may never come.
-        "robust" does the same, but after 20 iterations at one Δ it follows the measure's smoothed
-        slope, with momentum, until that is flat. "listing" has the inverted test that Algorithm 1
-        prints, and "fixed" never reduces Δ.
+        "robust" does the same, but once a Δ has taken 20 iterations it follows the measure's
+        smoothed slope, with momentum, and reduces Δ when that is flat. "listing" has the inverted
+        test that Algorithm 1 prints, and "fixed" never reduces Δ.
     angle : float
         The angle β, in degrees, that counts as a reversal.
     factor : float
@@ -71,7 +71,7 @@ def reconstruct(
     array([ 3, 13])
     """
     signal, mask = check_samples(samples, missing)
-    n, q = signal.size, np.count_nonzero(mask)
+    n, q = signal.size, int(np.count_nonzero(mask))
     precision_db = check_number(precision_db, "precision_db", 1, 300)
     settings = Settings(rule, angle, factor, delta, record)
     _check_method(method, n, q, settings, gap)
@@ -92,7 +92,7 @@ def reconstruct(
     if method == "gradient":
         found = gradient.solve(start, mask, domain, precision_db, max_iterations, settings)
     elif method == "lp":
-        gap = 10 ** (3 - precision_db / 20) if gap is None else gap
+        gap = lp.default_gap(precision_db) if gap is None else gap
         found = lp.solve(start, mask, domain, gap, max_iterations)
     else:
         found = thresholding.solve(start, mask, domain, precision_db, max_iterations)

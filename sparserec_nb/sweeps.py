@@ -1,5 +1,6 @@
 """Example 1's experiment: many seeded reconstructions over a grid of (s, M)."""
 
+import functools
 import hashlib
 import sys
 import time
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import joblib
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from .inputs import check_integer
@@ -28,6 +29,7 @@ SRR_CEILING_DB = 150.0
 _BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
 _RECORD = np.dtype([("srr_db", "f8"), ("iterations", "i8"), ("converged", "?"), ("seconds", "f8")])
 _ALGORITHM = "gradient inputs kernel measures nonuniform recovery signals sweeps transforms"
+_thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
 
 
 class _Experiment(NamedTuple):
@@ -181,9 +183,7 @@ def _run(point: tuple[int, int], experiment: _Experiment) -> tuple[tuple[int, in
     n, realizations, seed, snr_db, jitter, distinct, rule = experiment
     reconstruct([1.0, 0.0, np.nan])  # load the kernel outside the timing
     records = np.empty(realizations, _RECORD)
-    with ExitStack() as stack:
-        if jitter:  # the last bits of an SVD depend on how many threads share it
-            stack.enter_context(threadpool_limits(1))
+    with _thread_pools().limit(limits=1):  # an SVD's last bits depend on the threads that share it
         for r in range(realizations):
             drawn = trial(
                 n, *point, [seed, n, *point, r], snr_db=snr_db, jitter=jitter, distinct=distinct
@@ -210,7 +210,7 @@ def _workers(backend: str | None, scheduler: str | None, n_jobs: int) -> Iterato
             _connect(stack, scheduler, n_jobs)
         if backend is not None:
             stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(_thread_pools().limit(limits=1))
         yield joblib.Parallel(
             n_jobs, prefer="threads", batch_size=1, return_as="generator_unordered"
         )

@@ -54,13 +54,13 @@ def residue_counts(mask: Array, modulus: int) -> Array:
 def universal_size(available: Array) -> int:
     """Return the size Ω of a subset of the marked positions that is even modulo every 2^h.
 
-    On such a set any Ω columns of the DFT are independent (Osgood, Siripuram and Wu, 2012).
+    On such a set any Ω columns of the DFT are independent (Osgood, Siripuram and Wu).
     """
     remaining, size = available.copy(), 0
     while remaining.any():
         classes = [remaining]  # which residues are covered, modulo N, N/2, N/4, …
         while not classes[-1].all():
-            classes.append(classes[-1].reshape(2, -1).any(axis=0))
+            classes.append(np.logical_or(*np.split(classes[-1], 2)))
         modulus = classes[-1].size
         size += modulus
         if modulus == remaining.size:
@@ -98,7 +98,8 @@ def check_uniqueness(n: int, missing: ArrayLike, support: ArrayLike) -> Uniquene
         raise ValueError("all samples are missing; at least one must be available")
     s, moduli = int(bins.sum()), [2**h for h in range(n.bit_length() - 1)]
 
-    q_counts, s_counts = [], []
+    q_counts: list[int] = []
+    s_counts: list[int] = []
     gaps, counts = absent.astype(np.int32), [bins.astype(np.int32)]
     for _ in moduli:  # each fold halves the work, which makes the whole table O(N)
         gaps = gaps.reshape(2, -1).sum(axis=0)

@@ -80,7 +80,7 @@ def test_the_presets_give_their_verdicts():
     for name in residues.PRESETS:
         preset.value = name
         title = panel.figure().get_suptitle()
-        verdicts[name] = "not shown unique" not in title, "no guarantee" not in title
+        verdicts[name] = "passes" in title, "no guarantee" not in title
     assert verdicts == {
         "the paper's example": (True, False),
         "every second sample": (False, False),

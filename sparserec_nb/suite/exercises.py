@@ -54,7 +54,7 @@ def _lp_cost() -> Iterator[_Case]:
 
 
 def _q_count() -> Iterator[_Case]:
-    missing = np.array([0, 1, 3, 8, 11, 16, 19, 24, 27, 30, 35])
+    missing = np.array([0, 1, 3, 6, 8, 9, 11, 12, 19, 24, 27, 30, 35])
     for h in (3, 1, 0):
         counts = np.bincount(missing % 2**h)
         slips = {

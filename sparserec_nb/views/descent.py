@@ -109,7 +109,7 @@ def race(
 def step_size(
     deltas: Array, sizes: Array, delta_db: Array, change_db: Array, error_db: Array
 ) -> Figure:
-    """Draw the mean difference, as a share of its bound, against Δ, and the two indicators against the true error."""
+    """Draw the mean difference against Δ, and the two indicators beside the true error."""
     figure, (left, right) = canvas(1, 2, 3.2)
     left.semilogx(deltas, sizes, color=INK, label="mean size of |Y₁| − |Y₂|")
     left.axhline(1, color=TRUTH, ls="--", label="mean of the bound 2|Y|")

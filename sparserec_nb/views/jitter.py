@@ -51,10 +51,14 @@ def leakage(naive: Array, recalculated: Array) -> Figure:
     figure, ax = canvas()
     peak = np.abs(recalculated).max()
     ax.plot(
-        decibels(naive / peak), ".-", color=ACCENT, lw=0.6, label="summed at the jittered instants"
+        decibels(naive / peak, -80),
+        ".-",
+        color=ACCENT,
+        lw=0.6,
+        label="summed at the jittered instants",
     )
     ax.plot(
-        decibels(recalculated / peak),
+        decibels(recalculated / peak, -80),
         ".-",
         color=RECONSTRUCTED,
         lw=0.6,

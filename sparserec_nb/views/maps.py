@@ -101,7 +101,7 @@ def point_view(
     found = reconstruct(case.samples, rule=how.get("rule", "robust"))
     score = srr(case.truth, found.signal)
     verdict = "recovered" if score >= RECOVERED_DB else "not recovered"
-    text = f"s = {s}, M = {m}, draw {draw}: {verdict}, SRR {score:.0f} dB, {found.iterations} iterations"
+    text = f"s = {s}, M = {m}: {verdict}, SRR {score:.0f} dB, {found.iterations} iterations"
     figure, axes = quick_canvas("AB;AC", 4.4, text, top=0.85, left=0.07, wspace=0.33, hspace=0.45)
     draw_map(axes["A"], summary, "recovered")
     axes["A"].plot(m, s, "o", color=MISSING, mec="white", mew=1.5, ms=11, clip_on=False, zorder=5)

@@ -49,6 +49,7 @@ def overview(series: pd.Series) -> Figure:
     gaps = times[np.logical_or.reduceat(np.isnan(values), starts)]
     floor = {"transform": ax.get_xaxis_transform(), "color": MISSING, "ms": 12}
     ax.plot(gaps, np.full(gaps.size, 0.03), "|", label="missing", **floor)
+    ax.margins(y=0.12)
     _label(ax, series, 10)
     legend(figure, ax)
     return figure
@@ -111,8 +112,10 @@ def score(result: FilledGaps) -> Figure:
     view, stretch = _around(start, length), slice(start, start + length)
     truth = np.where(result.filled, np.nan, result.values.to_numpy().real)
     times = _times(result.values, stretch)
+    hidden = truth[stretch].copy()
+    truth[stretch] = np.nan
     left.plot(_times(result.values, view), truth[view], ".", color=AVAILABLE, label="available")
-    left.plot(times, truth[stretch], "o", color=MISSING, mfc="none", ms=6, label="hidden")
+    left.plot(times, hidden, "o", color=MISSING, mfc="none", ms=6, label="hidden")
     first = np.count_nonzero(result.hidden[:start])
     for (name, colour), marker in zip(_METHODS.items(), "x+1", strict=True):
         estimates = result.holdout_estimates[name][first : first + length].real

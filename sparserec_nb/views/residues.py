@@ -61,8 +61,8 @@ def classes_view(n: int, missing: Sequence[int], support: Sequence[int], h: int)
     """Draw the classes that the theorem counts at level h, its inequality, and both verdicts."""
     u = check_uniqueness(n, missing, support)
     summary = (
-        f"s = {u.sparsity}.   The theorem: {'unique' if u.theorem_holds else 'not shown unique'} "
-        f"(any signal: s ≤ {u.theorem_max_sparsity}).   The sound bound: "
+        f"s = {u.sparsity}.   Theorem: {'passes' if u.theorem_holds else 'fails'} "
+        f"(any signal: s ≤ {u.theorem_max_sparsity}).   Sound bound: "
         f"{'guaranteed' if u.guaranteed else 'no guarantee'} (s ≤ {u.guaranteed_max_sparsity})."
     )
     figure, axes = quick_canvas("ABC", 4.0, summary, wspace=0.36, top=0.72)

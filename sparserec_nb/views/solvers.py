@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..lp import default_gap
 from ..measures import srr
 from ..recovery import reconstruct
 from ..signals import trial
@@ -52,7 +53,9 @@ def timing(table: pd.DataFrame, against: str, label: str) -> Figure:
 def duel_view(n: int, seed: int, s: int, q: int, precision_db: int, draw: int) -> Figure:
     """Draw what both solvers leave in the spectrum of one signal, and the time that they take."""
     case = trial(n, s, n - q, [seed, draw])
-    summary = f"Asked for {precision_db} dB; for the LP, a duality gap of {10 ** (3 - precision_db / 20):.0e}"
+    summary = (
+        f"Asked for {precision_db} dB, which is a duality gap of {default_gap(precision_db):.0e}"
+    )
     figure, axes = quick_canvas("AB", 3.9, summary, width_ratios=[2.2, 1], top=0.82)
     spectrum, clock = axes["A"], axes["B"]
     half, exact = slice(n // 2 + 1), np.fft.fft(case.truth)

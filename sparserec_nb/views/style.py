@@ -60,10 +60,11 @@ def legend(figure: Figure, *axes: Axes) -> None:
         for ax in axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
+    spacing: dict[str, Any] = {"columnspacing": 1.2, "handletextpad": 0.4, "handlelength": 1.6}
     place: dict[str, Any] = {"loc": "outside upper center"}
     if figure.get_layout_engine() is None:
         place = {"loc": "upper left", "bbox_to_anchor": (0.07, 1 - 0.26 / figure.get_figheight())}
-    figure.legend(entries.values(), entries.keys(), ncols=len(entries), **place)
+    figure.legend(entries.values(), entries.keys(), ncols=len(entries), **spacing, **place)
 
 
 def decibels(values: Array, floor: float = -300.0) -> Array:
