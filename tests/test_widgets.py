@@ -75,12 +75,12 @@ def test_an_impossible_setting_is_explained_as_text_and_the_picture_stays():
 
 def test_the_presets_give_their_verdicts():
     panel = residues.explorer()
-    preset = panel.children[0].children[-1]
+    preset = panel.children[0].children[0]
     verdicts = {}
     for name in residues.PRESETS:
         preset.value = name
         title = panel.figure().get_suptitle()
-        verdicts[name] = "passes" in title, "no guarantee" not in title
+        verdicts[name] = "passes" in title, "Guarantee: yes" in title
     assert verdicts == {
         "the paper's example": (True, False),
         "every second sample": (False, False),

@@ -46,9 +46,12 @@ class Companion:
         path.mkdir(parents=True, exist_ok=True)
         return path
 
-    def say(self, markdown: str) -> None:
-        """Show computed prose, written in Markdown. Never pass it text from a user's file."""
-        _show({"text/markdown": markdown})
+    def say(self, markdown: str, echo: bool = False) -> None:
+        """Show computed prose, written in Markdown. Never pass it text from a user's file.
+
+        With `echo`, ``sparserec-nb run`` prints it too.
+        """
+        _show({"text/markdown": markdown}, {"echo": markdown.replace("**", "")} if echo else None)
 
     def say_text(self, text: str) -> None:
         """Show text as it is, whatever markup it holds."""
@@ -56,7 +59,8 @@ class Companion:
 
     def warn(self, text: str) -> None:
         """Show a warning, as text. ``sparserec-nb run`` prints it too."""
-        _show({"text/plain": f"Warning: {text}"}, {"kind": "text", "warning": text})
+        text = f"Warning: {text}"
+        _show({"text/plain": text}, {"kind": "text", "echo": text})
 
     def claim(self, claim_id: str, holds: bool, measured: str) -> None:
         """Judge one of the paper's claims and show the verdict.

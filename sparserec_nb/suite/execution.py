@@ -115,7 +115,8 @@ class Executor:
         self._kernel = kernel = _Kernel(kernel_name="python3", kernel_spec_manager=OwnKernelSpecs())
         error, alive = "", True
         try:
-            arguments = ["--HistoryManager.hist_file=:memory:", "--log-level=ERROR"]
+            # Shutting down interrupts the kernel first, which it would log as an error.
+            arguments = ["--HistoryManager.hist_file=:memory:", "--log-level=CRITICAL"]
             environment = {**os.environ, **variables}
             run_sync(kernel.start_kernel)(env=environment, extra_arguments=arguments)
             # With no output path papermill does not rewrite every figure twice for each cell.

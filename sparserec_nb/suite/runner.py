@@ -94,8 +94,8 @@ def _execute(executor: Executor, job: Job, entry: Entry, results: Results) -> No
         record = output.get("metadata", {}).get(KEY, {})
         if record.get("kind") == "claim":
             claims[record["claim"]["id"]] = dict(record["claim"])
-        elif "warning" in record:
-            print(f"      warning: {record['warning']}", file=sys.stderr)
+        elif "echo" in record:
+            print(f"      {record['echo']}", file=sys.stderr)
         elif record.get("paper"):
             entry.exhibits.append({**record, "html": output.data.get("text/html", "")})
     entry.claims = list(claims.values())

@@ -79,7 +79,7 @@ def _draw_progress(top: Axes, bottom: Axes, truth: Array, history: History, angl
     top.set(ylabel="angle β (degrees)", ylim=(-8, 190), yticks=[0, 90, 180])
     bottom.plot(scores, color=RECONSTRUCTED)
     bottom.plot(ends, scores[ends], "v", color=ACCENT, label="Δ is reduced")
-    bottom.set(xlabel="iteration m", ylabel="SRR (dB)")
+    bottom.set(xlabel="iteration", ylabel="SRR (dB)")
 
 
 def progress(truth: Array, history: History, angle: float = 170) -> Figure:
@@ -101,7 +101,7 @@ def race(
     scores = srr_by_iteration(truth, adaptive)
     name = "default rule" if log else "adaptive Δ"
     ax.plot(np.arange(1, len(scores)), scores[1:], color=RECONSTRUCTED, lw=2, label=name)
-    ax.set(xlabel="iteration m", ylabel="SRR (dB)", xscale="log" if log else "linear")
+    ax.set(xlabel="iteration", ylabel="SRR (dB)", xscale="log" if log else "linear")
     legend(figure, ax)
     return figure
 
@@ -168,7 +168,7 @@ def iteration_view(seed: int, iteration: int, **setting: Any) -> Figure:
     _draw_progress(axes["C"], axes["D"], case.truth, found.history, setting["angle"])
     for ax in axes["C"], axes["D"]:
         ax.axvline(now, color=TRUTH, lw=2, zorder=0)
-        ax.set(xlabel="iteration m", xlim=(-1, found.iterations + 1))
+        ax.set(xlabel="iteration", xlim=(-1, found.iterations + 1))
     legend(figure, *axes.values())
     return figure
 
@@ -196,4 +196,6 @@ def explorer(seed: int, n: int, s: int, m: int) -> Panel:
         found = _run(seed, **{name: control.value for name, control in setting.items()})[1]
         iteration.max = play.max = found.iterations
 
-    return Panel(partial(iteration_view, seed), setting | {"iteration": iteration}, adjust, [play])
+    return Panel(
+        partial(iteration_view, seed), setting | {"iteration": iteration}, adjust, after=[play]
+    )

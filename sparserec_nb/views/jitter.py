@@ -39,7 +39,7 @@ def matrix(times: Array, conditions: pd.DataFrame) -> Figure:
     right.semilogy(conditions.median(), "o-", color=INK, label="median")
     right.set(
         title="How much B⁻¹ can magnify errors",
-        xlabel="largest jitter (Δt)",
+        xlabel="largest jitter (sampling intervals)",
         ylabel="condition number",
     )
     right.legend(loc="upper left")
@@ -102,7 +102,7 @@ def example(model: SparseSignal, times: Array, found: ContinuousReconstruction) 
     bottom.plot(
         found.times, found.signal, "x", color=RECONSTRUCTED, label="reconstructed on the grid"
     )
-    bottom.set_xlabel("time t (Δt)")
+    bottom.set_xlabel("time t (sampling intervals)")
     legend(figure, bottom)
     return figure
 
@@ -124,7 +124,10 @@ def jitter_view(n: int, seed: int, jitter: float, m: int, s: int, draw: int) -> 
     )
     axes["B"].plot(decibels(found.signal - case.truth, -190), color=RECONSTRUCTED, label="error")
     axes["B"].set(
-        xlabel="time t (Δt)", ylabel="error (dB)", ylim=(-200, 25), xlim=axes["A"].get_xlim()
+        xlabel="time t (sampling intervals)",
+        ylabel="error (dB)",
+        ylim=(-200, 25),
+        xlim=axes["A"].get_xlim(),
     )
     legend(figure, *axes.values())
     return figure
@@ -134,9 +137,9 @@ def explorer(n: int, seed: int) -> Panel:
     """Return the widget over jitter, M, s and the draw."""
     number, button = draw_counter()
     controls = {
-        "jitter": slider("jitter (Δt)", 0.3, 0, 0.5, 0.05),
+        "jitter": slider("jitter", 0.3, 0, 0.5, 0.05),
         "m": slider("M", n // 2, 1, n),
         "s": slider("s", 4, 2, n // 4 * 2, 2),
         "draw": number,
     }
-    return Panel(partial(jitter_view, n, seed), controls, extras=[button])
+    return Panel(partial(jitter_view, n, seed), controls, after=[button])

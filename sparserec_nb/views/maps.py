@@ -119,4 +119,4 @@ def explorer(summary: pd.DataFrame, n: int, seed: int, **how: Any) -> Panel:
         "s": slider("s", n // 16 * 2, summary["s"].min(), summary["s"].max(), 2),
         "draw": number,
     }
-    return Panel(partial(point_view, summary, n, seed, **how), controls, extras=[button])
+    return Panel(partial(point_view, summary, n, seed, **how), controls, after=[button])

@@ -1,8 +1,9 @@
 """A widget made of controls and one picture, which a pure function draws from their values."""
 
+import gc
 import html
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -21,8 +22,9 @@ class Panel(w.VBox):
         The widgets, by the name of the argument that each one sets.
     adjust : callable, optional
         Told which control changed, before the redraw. It may change the others.
-    extras : list, optional
-        Further widgets to show, which are not arguments.
+    before, after : sequence, optional
+        Further widgets to show around the controls. They are not arguments, but a change of one
+        in `before` also redraws.
     """
 
     def __init__(
@@ -30,17 +32,20 @@ class Panel(w.VBox):
         draw: Callable[..., Figure],
         controls: Mapping[str, Any],
         adjust: Callable[[Any], None] | None = None,
-        extras: list[Any] | None = None,
+        before: Sequence[Any] = (),
+        after: Sequence[Any] = (),
     ) -> None:
         self.draw, self.controls, self._adjust, self._busy = draw, controls, adjust, False
         self.image = w.Image(format="png", layout={"max_width": "900px", "width": "100%"})
         self.message = w.HTML()
-        row = w.Box([*controls.values(), *(extras or [])], layout={"flex_flow": "row wrap"})
+        row = w.Box([*before, *controls.values(), *after], layout={"flex_flow": "row wrap"})
         super().__init__([row, self.message, self.image])
         self.add_class("sparserec-panel")
-        for control in [*controls.values(), *(extras or [])]:
-            if isinstance(control, w.Dropdown) or control in controls.values():
-                control.observe(self._changed, "value")
+        for control in [*before, *controls.values()]:
+            control.observe(self._changed, "value")
+        # Discarded figures set off the garbage collector. Scanning every imported module each
+        # time would double one redraw in five.
+        gc.freeze()
         self._changed({"owner": None})
 
     def figure(self) -> Figure:
@@ -77,7 +82,7 @@ def slider(label: str, value: float, low: float, high: float, step: float = 1) -
 
 def look(width: int = 290) -> dict[str, Any]:
     """Return the options that line a control up with the others."""
-    return {"style": {"description_width": "85px"}, "layout": {"width": f"{width}px"}}
+    return {"style": {"description_width": "95px"}, "layout": {"width": f"{width}px"}}
 
 
 def draw_counter() -> tuple[Any, Any]:

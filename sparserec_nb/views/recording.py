@@ -81,6 +81,10 @@ def spectrum(result: FilledGaps) -> Figure:
     return figure
 
 
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def _around(start: int, length: int) -> slice:
     margin = max(30, 2 * length)
     return slice(max(start - margin, 0), start + length + margin)
@@ -98,6 +102,10 @@ def closeups(result: FilledGaps) -> Figure:
         ax.plot(times, values, color=TRUTH, lw=0.5)
         ax.plot(times[~filled], values[~filled], ".", color=AVAILABLE, label="available")
         ax.plot(times[filled], values[filled], "x", color=RECONSTRUCTED, label="filled")
+        ends = _times(
+            result.values, np.clip([start - 1, start + length], 0, len(result.filled) - 1)
+        )
+        ax.axvspan(*ends, color=MISSING, alpha=0.12, lw=0)
         ax.set_title(f"A gap of {length:,}")
         _label(ax, result.values, 5)
     legend(figure, axes[0, 0])
@@ -120,9 +128,10 @@ def score(result: FilledGaps) -> Figure:
     for (name, colour), marker in zip(_METHODS.items(), "x+1", strict=True):
         estimates = result.holdout_estimates[name][first : first + length].real
         left.plot(times, estimates, color=colour, marker=marker, label=name)
-        right.bar_label(right.bar(name, result.holdout_rmse[name], color=colour), fmt="%.3g")
+        right.bar_label(right.bar(name, result.holdout_rmse[name], color=colour), fmt=_two_digits)
     _label(left, result.values, 7)
     left.set_title("The longest hidden stretch")
+    right.margins(y=0.1)
     right.set(title="All hidden samples", ylabel="RMSE, in the data's unit")
     legend(figure, left)
     return figure
@@ -133,7 +142,7 @@ def verdict(result: FilledGaps) -> str:
     if result.winner is None:
         return f"**Do not rely on this fill.** {result.holdout_note}"
     errors = result.holdout_rmse
-    figures = ", ".join(f"{name} {error:.2g}" for name, error in errors.items())
+    figures = ", ".join(f"{name} {_two_digits(error)}" for name, error in errors.items())
     rival = min("linear", "spline", key=errors.__getitem__)
     if result.winner != "sparse":
         opening = f"**Interpolation wins.** For these gaps, prefer {rival} interpolation."

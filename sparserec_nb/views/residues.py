@@ -62,8 +62,8 @@ def classes_view(n: int, missing: Sequence[int], support: Sequence[int], h: int)
     u = check_uniqueness(n, missing, support)
     summary = (
         f"s = {u.sparsity}.   Theorem: {'passes' if u.theorem_holds else 'fails'} "
-        f"(any signal: s ≤ {u.theorem_max_sparsity}).   Sound bound: "
-        f"{'guaranteed' if u.guaranteed else 'no guarantee'} (s ≤ {u.guaranteed_max_sparsity})."
+        f"(any signal: s ≤ {u.theorem_max_sparsity}).   Guarantee: "
+        f"{'yes' if u.guaranteed else 'no'} (covers s ≤ {u.guaranteed_max_sparsity})."
     )
     figure, axes = quick_canvas("ABC", 4.0, summary, wspace=0.36, top=0.72)
     _draw_classes(axes["A"], as_mask(missing, n, "missing"), 2**h, [AVAILABLE, MISSING], "n")
@@ -73,7 +73,11 @@ def classes_view(n: int, missing: Sequence[int], support: Sequence[int], h: int)
     levels = np.arange(len(u.q_counts))
     room = n - 2**levels * (np.array(u.q_counts) - 1) - u.sparsity + 2 * np.array(u.s_counts)
     axes["C"].bar(levels, room, color=np.where(levels == h, INK, TRUTH))
-    titles = f"Samples: Q = {u.q_counts[h]}", f"Bins: S = {u.s_counts[h]}", "Is every bar above s?"
+    titles = (
+        f"Fullest class: Q = {u.q_counts[h]}",
+        f"Surviving bins: S = {u.s_counts[h]}",
+        "Is every bar above s?",
+    )
     for ax, title in zip(axes.values(), titles, strict=True):
         ax.set_title(title, pad=18)
     for label, colour in (
@@ -175,4 +179,4 @@ def explorer() -> Panel:
             controls["support"].value = format_indices(support)
         controls["h"].max = controls["n"].value.bit_length() - 2
 
-    return Panel(typed_view, controls, adjust, [preset])
+    return Panel(typed_view, controls, adjust, before=[preset])

@@ -89,4 +89,4 @@ def explorer(n: int, seed: int) -> Panel:
         "q": slider("Q", n // 4, 1, n - 1),
         "draw": number,
     }
-    return Panel(partial(duel_view, n, seed), controls, extras=[button])
+    return Panel(partial(duel_view, n, seed), controls, after=[button])

@@ -6,6 +6,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from ..result import Array
 
@@ -50,6 +51,8 @@ def quick_canvas(layout: str, height: float, summary: str, **spacing: Any) -> tu
     figure.suptitle(summary, x=0.08, y=1 - 0.08 / height, ha="left", weight="bold")
     for ax in axes.values():
         ax.locator_params(nbins=4)
+        ax.xaxis.set_label_coords(0.5, 0, offset_copy(ax.transAxes, figure, y=-20, units="points"))
+        ax.yaxis.set_label_coords(0, 0.5, offset_copy(ax.transAxes, figure, x=-33, units="points"))
     return figure, axes
 
 
