@@ -56,7 +56,8 @@ def find_grid(index: pd.Index) -> tuple[Array, Array | None]:
         raise ValueError(
             f"the times are too irregular: {index[np.abs(jitter).argmax()]} lies {worst:.1f} steps "
             "from the best regular grid, and the nonuniform method allows half a step; resample "
-            "the series, split it where its rate changes, or pass its values alone as equal steps"
+            "the series, split it where its rate changes, or take its rows as equal steps "
+            "(pass the values alone, or read the file with time_column='none')"
         )
     return slots.astype(int), jitter
 

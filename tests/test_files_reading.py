@@ -202,8 +202,10 @@ def test_rounded_times_are_regular_and_jittered_ones_are_kept(read):
     rounded = np.round(np.arange(500) / 44100, 6)
     series = read(table(np.delete(rounded, range(100, 160))))
     assert list(np.flatnonzero(series.isna())) == list(range(100, 160))
-    jittered = np.delete(np.arange(50) + np.random.default_rng(0).uniform(-0.3, 0.3, 50), 7)
-    assert_array_equal(read(table(jittered)).index, jittered)
+    jittered = np.delete(np.arange(50) + np.random.default_rng(0).uniform(-0.2, 0.2, 50), 7)
+    series = read(table(jittered))
+    assert_array_equal(series.dropna().index, jittered)
+    assert list(np.flatnonzero(series.isna())) == [7]
     stray = [0, 10, 20, 21, 30, 40, 50, 60]
     assert list(read(table(stray)).index) == stray
     assert list(read(table([0.1, 0.2, 0.4])).index) == [0.1, 0.2, 0.3, 0.4]
@@ -373,3 +375,10 @@ def test_size_limits(read, tmp_path, monkeypatch):
         archive.writestr("sheet.xml", " " * 20_000)
     with pytest.raises(ValueError, match="unpacks to 20,000 bytes"):
         read_signal(tmp_path / "a.xlsx")
+
+
+def test_absent_rows_of_a_logger_with_an_unsteady_clock(read):
+    seconds = np.delete(10 * np.arange(60) + np.arange(60) % 3, [7, 20, 21])
+    series = read(table(pd.Timestamp("2024-01-01") + pd.to_timedelta(seconds, "s")))
+    assert list(np.flatnonzero(series.isna())) == [7, 20, 21]
+    assert series.index[7] == pd.Timestamp("2024-01-01 00:01:11")

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from benchmarks.gaps import compare
 from sparserec_nb import frames
 from sparserec_nb.gaps import fill_gaps
+from sparserec_nb.views import recording
 
 
 def tones(t):
@@ -284,3 +285,10 @@ def test_only_long_work_shows_progress(capsys, monkeypatch):
     assert capsys.readouterr() == ("", "")
     fill_gaps(SAMPLES)
     assert "Filling" in capsys.readouterr().err
+
+
+def test_the_spectrum_is_drawn_when_the_frame_has_more_points_than_rows():
+    times = np.delete(np.arange(40), [7, 8])
+    result = fill_gaps(pd.Series(np.sin(times), times))
+    assert result.frame == 40
+    assert recording.spectrum(result).axes[0].lines[0].get_xdata().size == 19

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..result import Array
+from ..sampling import find_grid
 from .limits import check_size
 
 DUPLICATES = ("mean", "first", "last")
@@ -60,13 +61,15 @@ def _complete(times: Array) -> Array:
     counts = np.round(steps / steps[steps < 1.25 * steps.min()].mean())
     # One stray time between two rows must not make a finer grid of the whole record.
     tally = pd.Series(counts).value_counts()
-    if counts.max() == 1 or 2 * tally[1.0] < tally.max():
+    if counts.max() == 1:
         return times
+    if 2 * tally[1.0] < tally.max():
+        return _complete_jittered(times)
     places = np.append(0, counts.cumsum())
     elapsed = (times - times[0]).astype(float)
     step = elapsed[-1] / places[-1]
     if np.abs(elapsed / step - places).max() > ROUNDING:
-        return times
+        return _complete_jittered(times)
     advice = "look for a mistyped time, or pass time_column='none'"
     check_size(places[-1] + 1, "rows", "with its absent rows, the time column has", advice)
     if counts.max() > 0.9 * places[-1] > 100:
@@ -77,4 +80,19 @@ def _complete(times: Array) -> Array:
     else:
         full = times[0] + np.round(grid).astype(np.int64)
     full[places.astype(np.int64)] = times
+    return full
+
+
+def _complete_jittered(times: Array) -> Array:
+    """Add the points that jittered times skip, evenly spaced between their neighbours."""
+    try:
+        slots, jitter = find_grid(pd.Index(times))
+    except ValueError:  # too irregular: `fill_gaps` says why
+        return times
+    if jitter is None or times.size <= 12:  # a few times fit some grid by chance
+        return times
+    check_size(slots[-1] + 1, "rows", "with its absent rows, the time column has")
+    elapsed = np.interp(np.arange(slots[-1] + 1), slots, times - times[0])
+    full = times[0] + (elapsed if times.dtype.kind == "f" else elapsed.round().astype(np.int64))
+    full[slots] = times
     return full

@@ -57,7 +57,8 @@ def overview(series: pd.Series) -> Figure:
 
 def spectrum(result: FilledGaps) -> Figure:
     """Draw the mean power spectrum of the filled series' frames, and how its energy adds up."""
-    values, length = np.asarray(result.values), result.frame
+    values = np.asarray(result.values)
+    length = min(result.frame, values.size)  # a frame also counts the grid points without a row
     starts = np.unique(np.linspace(0, values.size - length, 50).astype(int))
     rows = values[starts[:, None] + np.arange(length)]
     rows = (rows - rows[:, :1]) / (np.abs(rows - rows[:, :1]).max() or 1)
