@@ -382,3 +382,25 @@ def test_absent_rows_of_a_logger_with_an_unsteady_clock(read):
     series = read(table(pd.Timestamp("2024-01-01") + pd.to_timedelta(seconds, "s")))
     assert list(np.flatnonzero(series.isna())) == [7, 20, 21]
     assert series.index[7] == pd.Timestamp("2024-01-01 00:01:11")
+
+
+def test_spaces_between_thousands_in_a_lone_column(read):
+    assert_array_equal(read("level\n1 234,5\n987,5\n\n986,5\n"), [1234.5, 987.5, NAN, 986.5])
+    assert_array_equal(read("level\n1 234.5\n1 240.5\n"), [1234.5, 1240.5])
+    assert_array_equal(read("1 234\n2 040\n"), [1234, 2040])
+    with pytest.warns(UserWarning, match="one number"):
+        assert_array_equal(read("1 234,5\n1 240,5\n"), [1234.5, 1240.5])
+    assert_array_equal(read("1 234,5\n2 240,5\n3\n4 250,5\n"), [234.5, 240.5, NAN, 250.5])
+
+
+def test_blank_lines_at_the_end_are_announced(read):
+    with pytest.warns(UserWarning, match="the 2 blank lines"):
+        assert_array_equal(read("level\n1\n2\n\n\n"), [1, 2])
+    assert len(read(CLEAN + "\n\n\n")) == 5
+
+
+@pytest.mark.parametrize("text", ["level\nM\nM\n1\n", "site,level\nA,M\nA,M\nA,1\n"])
+def test_a_sentinel_under_the_header_is_a_gap(read, text):
+    series = read(text, sentinel="M")
+    assert series.name == "level"
+    assert_array_equal(series, [NAN, NAN, 1])

@@ -97,7 +97,7 @@ def read_signal(
         if numbers:
             series[series.isin(numbers)] = np.nan
     else:
-        table, code_page = _table(path, decimal, encoding, sheet)
+        table, code_page = _table(path, decimal, encoding, sheet, words)
         cells, time_cells = choose_columns(table, column, time_column, decimal)
         values = to_numbers(cells, decimal, words)
         values[np.isin(values, numbers)] = np.nan
@@ -121,7 +121,7 @@ def read_signal(
 
 
 def _table(
-    path: Path, decimal: str | None, encoding: str | None, sheet: Name
+    path: Path, decimal: str | None, encoding: str | None, sheet: Name, gaps: list[str]
 ) -> tuple[pd.DataFrame, str | None]:
     """Return the file's table, and its code page if that had to be guessed."""
     with path.open("rb") as file:
@@ -129,9 +129,9 @@ def _table(
     if start == b"\x93NUMPY":
         return array_table(path), None
     if start.startswith(b"PK\x03\x04"):
-        return text_table(sheet_lines(path, sheet), decimal, "\t").rename_axis("row"), None
+        return text_table(sheet_lines(path, sheet), decimal, gaps, "\t").rename_axis("row"), None
     lines, code_page = text_lines(path, encoding)
-    return text_table(lines, decimal), code_page
+    return text_table(lines, decimal, gaps), code_page
 
 
 def _sentinels(sentinel: Sentinel) -> tuple[list[float], list[str]]:

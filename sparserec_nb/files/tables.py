@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import warnings
+from collections.abc import Collection
 from itertools import islice, pairwise
 
 import numpy as np
@@ -14,13 +16,19 @@ from .limits import check_size
 
 HEAD = 2000  # the lines that the layout is judged from
 _COMMENT = re.compile(r"\s*(?:#(?!(?i:n/a|nv)|[A-Z/0]+[!?]|#+$)|%|//)")  # #N/A and #REF! are cells
-_SPOILT = re.compile(r"#[A-Z/0]+[!?]|(?:[<>~(]|[a-z]+ )?-?\d+[.,]\d+(?: ?\S{1,3})?|ERR(?:OR)?")
+_SPOILT = re.compile(
+    r"#[A-Z/0]+[!?]|(?:[<>~(]|[a-z]+ )?-?\d+[.,\uff0e]\d+(?: ?\S{1,3})?|ERR(?:OR)?"
+)
 _WRAPPED = re.compile(r'^(?:[^"]*"[^"]*")*(?:[^"]*[,;\t])?"[^\W\d][^"]*$')
+_SPACED = re.compile(r"[-+−]?(?:[1-9]\d{0,2}(?: \d{3})+|\d{1,3})(?:[.,]\d+)?")
 _NO_DELIMITER = "\x1f"
 
 
-def text_table(lines: list[str], decimal: str | None, delimiter: str | None = None) -> pd.DataFrame:
+def text_table(
+    lines: list[str], decimal: str | None, gaps: Collection[str], delimiter: str | None = None
+) -> pd.DataFrame:
     """Return the table's cells as stripped strings, indexed by line number."""
+    last = 0 if delimiter else len(lines) - 1  # a sheet's empty rows at the end mean nothing
     while lines and not lines[-1].strip(" \t,;"):
         lines.pop()
     check_size(
@@ -35,7 +43,13 @@ def text_table(lines: list[str], decimal: str | None, delimiter: str | None = No
     head = ["" if _COMMENT.match(line) else line for line in lines[:HEAD]]
     delimiter = delimiter or _delimiter(head, decimal)
     rows = [_split(line, delimiter) for line in head]
-    start = _first_data_row(rows)
+    # Neither a word that marks a gap nor a number such as 1 234 must pass for the header.
+    start = _first_data_row(
+        [
+            ["NaN" if c in gaps else "1" if " " in c and _SPACED.fullmatch(c) else c for c in row]
+            for row in rows
+        ]
+    )
     if start > 1 and any(rows[start - 2]) and _SPOILT.fullmatch(lines[start - 1]):
         start -= 1  # a bad first cell of a lone column must not pass for its header
     names, first = _header(lines[:start], lines[start], delimiter)
@@ -43,6 +57,12 @@ def text_table(lines: list[str], decimal: str | None, delimiter: str | None = No
     single = len({i for row in rows[start:] for i, cell in enumerate(row) if cell}) == 1
     if single and names:  # blank lines under the header are gaps too
         start = first
+    if single and last - len(lines) > 1:  # one blank line is an editor's habit
+        warnings.warn(
+            f"the {last - len(lines)} blank lines at the end of the file are left out; "
+            "write NaN in them if they are missing samples",
+            stacklevel=4,
+        )
     kept = [
         i
         for i, line in enumerate(islice(lines, start, None), start)
@@ -80,6 +100,8 @@ def _delimiter(head: list[str], decimal: str | None) -> str:
     body = [line for line in head if any(map(is_data, re.split(r'[\s,;|"]+', line)))][-100:]
     if all(re.fullmatch(r"\s*[-+−]?[\d.]+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in body):
         return _comma_or_none(head, body, decimal)
+    if _spaced_thousands(head, body):
+        return _NO_DELIMITER
     scores = {}
     for delimiter in (_NO_DELIMITER, "\t", ";", "|", ",", " "):
         rows = [_split(line, delimiter) for line in body]
@@ -90,6 +112,25 @@ def _delimiter(head: list[str], decimal: str | None) -> str:
     if scores[_NO_DELIMITER] < 1 and len(scores) > 1 or "," in scores or "\t" in scores:
         del scores[_NO_DELIMITER]
     return max(scores, key=scores.__getitem__)
+
+
+def _spaced_thousands(head: list[str], body: list[str]) -> bool:
+    """Tell whether lines such as 1 234,5 are one number, and not a time and a value."""
+    if not all(_SPACED.fullmatch(line.strip()) for line in body):
+        return False
+    if any(re.search(r"^\s*\S+[.,]|\d 0", line) for line in body):  # 987,5 or 1 040
+        return True
+    firsts = pd.Index([int(line.split()[0].replace("−", "-")) for line in body])
+    if firsts.is_unique and (firsts.is_monotonic_increasing or firsts.is_monotonic_decreasing):
+        return False
+    titles = [line for line in head[: head.index(body[0])] if line.strip()]
+    if not titles or len(titles[-1].split()) > 1:
+        warnings.warn(
+            f"lines such as {max(body, key=len)!r} are read as one number; "
+            "if they are two, put a tab or a semicolon between them",
+            stacklevel=6,
+        )
+    return True
 
 
 def _comma_or_none(head: list[str], body: list[str], decimal: str | None) -> str:
