@@ -151,6 +151,8 @@ def test_spreadsheet_day_numbers(read):
     "text",
     [
         "Date,Time,level\n31/01/2024,23:00,1\n01/02/2024,00:00,2\n01/02/2024,02:00,3\n",
+        "Time,Date,level\n23:00,31/01/2024,1\n00:00,01/02/2024,2\n02:00,01/02/2024,3\n",
+        "d,t,v\n2024-01-31 00:00:00,23:00,1\n2024-02-01 00:00:00,0:00,2\n2024-02-01 0:00,2:00,3",
         "time level\n2024-01-31 23:00 1\n2024-02-01 00:00 2\n2024-02-01 01:00\n2024-02-01 02:00 3",
         "year,month,day,hour,level\n2024,1,31,23,1\n2024,2,1,0,2\n2024,2,1,2,3\n",
     ],
@@ -281,6 +283,7 @@ def test_bad_files_are_refused_with_the_cause(read, content, message):
         {"time_column": "clock"},
         {"date_format": "dd/mm"},
         {"date_format": "%Q"},
+        {"timezone": "Mars"},
         {"decimal": ";"},
         {"encoding": "klingon"},
         {"sentinel": {}},
@@ -293,7 +296,7 @@ def test_bad_options_are_named(read, options):
 
 
 def test_empty_options_mean_none(read):
-    names = "time_column date_format decimal encoding sheet sentinel duplicates"
+    names = "time_column date_format timezone decimal encoding sheet sentinel duplicates"
     assert_array_equal(read(CLEAN, "", **dict.fromkeys(names.split(), "")), VALUES)
 
 
@@ -404,3 +407,36 @@ def test_a_sentinel_under_the_header_is_a_gap(read, text):
     series = read(text, sentinel="M")
     assert series.name == "level"
     assert_array_equal(series, [NAN, NAN, 1])
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("step", ["15min", "h", "6h"])
+@pytest.mark.parametrize("start", ["2023-03-25", "2023-10-28"])
+def test_local_times_across_a_change_of_the_clocks(read, start, step, way):
+    times = pd.date_range(start, periods=120, freq=step, tz="Europe/Berlin")
+    text = table(times.delete(1)[::way].strftime("%Y-%m-%d %H:%M"))
+    with pytest.raises((UserWarning, ValueError), match="summer time.*timezone"):
+        read(text)
+    series = read(text, timezone="Europe/Berlin")
+    assert series.index.equals(times.tz_convert("UTC"))
+    assert_array_equal(series.dropna()[::way], np.arange(119) + 0.5)
+
+
+def test_a_timezone_moves_only_local_times(read):
+    series = read(table([1_700_000_000, 1_700_000_060]), timezone="Asia/Tokyo")
+    assert series.index[0] == pd.Timestamp("2023-11-14 22:13:20Z")
+    with pytest.raises(ValueError, match="timezone.*2023-03-26 02:30"):
+        read(table(["2023-03-26 01:30", "2023-03-26 02:30"]), timezone="Europe/Berlin")
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_times_of_day_keep_their_order_over_a_long_gap(read, way):
+    series = read(table(["06:00", "07:00", "08:00", "21:00", "22:00"][::way]))
+    assert list(series.dropna().index / 3600) == [6, 7, 8, 21, 22]
+
+
+def test_sorting_by_a_guessed_time_column_is_announced(read):
+    text = "n,t\n0,21.5\n1,21.7\n2,20.2\n"
+    with pytest.warns(UserWarning, match="out of order.*time_column"):
+        read(text)
+    assert_array_equal(read(text, time_column="n"), [21.5, 21.7, 20.2])

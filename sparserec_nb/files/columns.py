@@ -15,6 +15,7 @@ _TIME = "time(?:stamp)?|date(?: ?time)?|epoch|unix|year|datum|zeit"
 TIME_NAME = re.compile(rf"(?:t|(?i:{_TIME}))(?: ?[(\[].*|[ _/]\w{{1,4}})?$")  # with any unit
 _COUNTER_NAME = re.compile(rf"(?i){_TIME}|^(?:t|x|n|index|sample|sec|seconds?|day|week|month)\b")
 _ODD_DATE = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d|(?=.*[ /:QWM]).*\b(?:19|20)\d\d(?!\d).*"
+_MIDNIGHT = r"[T ]00?:00(?::00)?$"  # a spreadsheet adds it to a plain date
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -54,10 +55,9 @@ def choose_columns(
         used = []
     else:
         used = [find_name(names, time_column, "time_column")]
-    if len(used) == 1 and used[0] + 1 < len(names):
-        date, clock = heads[used[0]][:1], heads[used[0] + 1][:1]
-        if date and clock and ":" not in date[0] and re.match(CLOCK, clock[0]):
-            used.append(used[0] + 1)
+    if len(used) == 1 and not any(":" in re.sub(_MIDNIGHT, "", c) for c in heads[used[0]]):
+        beside = [i for i in (used[0] + 1, used[0] - 1) if 0 <= i < len(names) and heads[i]]
+        used += [i for i in beside if re.match(CLOCK, heads[i][0])][:1]
     if value in used:
         raise ValueError(f"column and time_column are both {names[used[0]]!r}; change one")
     if value is None:
@@ -65,6 +65,8 @@ def choose_columns(
     if not used:
         return table.iloc[:, value], None
     times = table.iloc[:, used[0]]
+    if len(used) == 2:
+        times = times.astype(str).str.replace(_MIDNIGHT, "", regex=True)
     marks = "--T::" if names[used[0]].lower() == "year" else " "
     for mark, i in zip(marks, used[1:], strict=False):
         times = times.astype(str) + mark + table.iloc[:, i].astype(str).str.zfill(2)

@@ -27,7 +27,8 @@ def on_grid(
             raise ValueError(
                 f"the time {time} has two values or more, {series[time].dropna().tolist()[:4]}; "
                 "pass duplicates='mean', 'first' or 'last', or another time_column ('none' keeps "
-                "the file's order)"
+                "the file's order); if summer time ends there, pass timezone='Europe/Berlin' or "
+                "your own zone"
             )
         series, shifts = groups.agg(duplicates or "first"), shifts.groupby(level=0).first()
     series, shifts = series.sort_index(), shifts.sort_index()

@@ -16,7 +16,7 @@ from .columns import Name, choose_columns
 from .grid import DUPLICATES, on_grid
 from .sources import array_table, sheet_lines, text_lines
 from .tables import text_table
-from .times import parse_times
+from .times import parse_times, utc_offsets, warn_of_summer_time
 
 Sentinel = float | str | Sequence[float | str] | None
 
@@ -29,6 +29,7 @@ def read_signal(
     *,
     time_column: Name = None,
     date_format: str | None = None,
+    timezone: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: Name = None,
@@ -51,6 +52,8 @@ def read_signal(
     date_format : str, optional
         A `strptime` pattern such as ``"%d/%m/%Y"``, for which the date alone is enough; the unit
         of epoch times, ``"s"``, ``"ms"``, ``"us"`` or ``"ns"``; or ``"number"`` for plain numbers.
+    timezone : str, optional
+        The zone of local times without UTC offsets, such as ``"Europe/Berlin"``.
     decimal : {".", ","}, optional
         The decimal mark.
     encoding : str, optional
@@ -66,7 +69,7 @@ def read_signal(
     -------
     pandas.Series
         Double-precision values in order of time, with NaN at the gaps and in the rows that a
-        regular time column lacks. The index holds dates (in UTC if the file has offsets), numbers,
+        regular time column lacks. The index holds dates (in UTC, given offsets or a zone), numbers,
         or positions if there are no times. Audio is in the file's own units, such as 16-bit
         counts, and ``attrs`` holds its ``sample_rate``, ``subtype`` and ``channel``.
 
@@ -105,7 +108,22 @@ def read_signal(
         if time_cells is None or cells.empty:
             series = pd.Series(values, name=cells.name)
         else:
-            times, offsets = parse_times(time_cells, str(date_format or "") or None, decimal)
+            times, offsets = parse_times(
+                time_cells, str(date_format or "") or None, decimal, timezone
+            )
+            if isinstance(times, pd.DatetimeIndex):
+                if offsets is None and timezone:
+                    offsets = utc_offsets(times, str(timezone))
+                elif offsets is None:
+                    warn_of_summer_time(times)
+            elif time_column is None and not (
+                times.is_monotonic_increasing or times.is_monotonic_decreasing
+            ):
+                warnings.warn(  # a column named t may well hold temperatures
+                    f"{time_cells.name!r} is taken for the times, but is out of order, so the rows "
+                    "are sorted by it; pass time_column to confirm or change that",
+                    stacklevel=2,
+                )
             series = on_grid(values, times, offsets, duplicates or None)
             series = series.rename(cells.name).rename_axis(time_cells.name)
         _warn_of_sentinels(values.real)

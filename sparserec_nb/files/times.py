@@ -2,6 +2,8 @@
 
 import datetime
 import re
+import warnings
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -21,11 +23,13 @@ _COMPACT = {
     12: ["%Y%m%d%H%M"],
     14: ["%Y%m%d%H%M%S"],
 }
+# One zone for each common date and hour on which the clocks change.
+_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
 _ADVICE = "correct it, or pass date_format (such as '%d/%m/%Y', or 'number') or time_column"
 
 
 def parse_times(
-    cells: pd.Series, date_format: str | None, decimal: str | None
+    cells: pd.Series, date_format: str | None, decimal: str | None, timezone: str | None
 ) -> tuple[pd.Index, pd.TimedeltaIndex | None]:
     """Return numbers, or dates as the clock showed them, and their UTC offsets if there are any."""
     refuse(cells, cells.isin(MISSING) | cells.isna(), "is not a time, but the row has a value")
@@ -38,7 +42,11 @@ def parse_times(
         )
     first = str(cells.iloc[0])
     if re.fullmatch(CLOCK, first):  # times of day alone: seconds, counted on past midnight
-        return pd.Index(np.unwrap(_clock(cells).total_seconds(), period=86400)), None
+        seconds = _clock(cells).total_seconds().to_numpy()
+        steps = np.diff(seconds, prepend=seconds[0])
+        way = -1 if 2 * np.sum(steps < 0) > np.count_nonzero(steps) else 1
+        # A step back of up to an hour is a row out of order, and a longer one is another day.
+        return pd.Index(seconds - way * 86400 * np.cumsum((way * steps + 3600) // 86400)), None
     if DATE.match(first) or re.search(r"[A-Za-z]{2}|\d[-/:]|\d[MQW]", first):
         return _dates(cells, None)
     numbers = to_numbers(cells, decimal).real
@@ -56,8 +64,43 @@ def parse_times(
     if date_format in _EPOCH_UNITS:
         seconds = numbers / _EPOCH_UNITS[date_format]
         refuse(cells, np.abs(seconds) > 9e9, f"is too large for date_format={date_format!r}")
-        return pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]")), None
+        dates = pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]"))
+        return dates, (dates - dates if timezone else None)  # epoch times are UTC in any zone
     return pd.Index(numbers.astype(np.int64) if whole else numbers), None
+
+
+def utc_offsets(local: pd.DatetimeIndex, timezone: str) -> pd.TimedeltaIndex:
+    """Return the offsets of local times. The rows' order tells the two passes of an hour apart."""
+    try:
+        zone = ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"timezone={timezone!r} is not known; try 'Europe/Berlin'") from None
+    way = -1 if local[0] > local[-1] else 1
+    try:
+        zoned = local[::way].tz_localize(zone, ambiguous="infer")[::way]
+    except ValueError as error:
+        raise ValueError(
+            f"the times do not fit the clock changes of timezone={timezone!r} "
+            f"({str(error).split('. ')[0].split(', try')[0]}); correct them, or leave it out"
+        ) from None
+    return local - zoned.tz_convert(None)
+
+
+def warn_of_summer_time(local: pd.DatetimeIndex) -> None:
+    """Warn if a step is an hour off the usual one just where the clocks change."""
+    times = local.unique().sort_values()
+    steps = times[1:] - times[:-1]
+    usual = steps.median()
+    odd = np.flatnonzero(abs(steps - usual) == pd.Timedelta(hours=1))
+    for zone in _ZONES if odd.size else ():
+        before, after = (times[i].tz_localize(zone, "NaT", "NaT") for i in (odd, odd + 1))
+        if (changes := odd[after - before == usual]).size:
+            warnings.warn(
+                f"the clock seems to change for summer time after {times[changes[0]]}; "
+                f"if these are local times, pass their timezone, such as {zone!r}",
+                stacklevel=3,
+            )
+            return
 
 
 def _compact_dates(cells: pd.Series, numbers: np.ndarray) -> pd.DatetimeIndex | None:
