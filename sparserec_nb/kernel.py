@@ -26,22 +26,29 @@ _compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 @_compiled
-def _differences(u: Array, d: Array, n: int, g: Array) -> None:
-    """Set g to equation (7), in units of Δ.
+def _term(ur: _F, ui: _F, dr: _F, di: _F) -> _F:
+    """Return |u + d| − |u − d| over √8.
 
-    With p = |u + d| and m = |u − d|, p − m = 4 Re(u d̄) / √(p² + m² + 2pm). Unlike the plain
+    With p and m those two lengths, p − m = 4 Re(u d̄) / √(p² + m² + 2pm). Unlike the plain
     difference, this loses no digits when |u| is large, which is what permits single precision.
     """
-    bins = u.size // 2
-    for i in range(g.size):
-        total = _F(0)
+    along, across = ur * dr + ui * di, ui * dr - ur * di
+    uu, dd = ur * ur + ui * ui + _F(1e-18), dr * dr + di * di
+    pm = np.sqrt((uu - dd) * (uu - dd) + _F(4) * across * across)
+    return along / np.sqrt(uu + dd + pm)
+
+
+@_compiled
+def _differences(u: Array, d: Array, n: int, g: Array) -> None:
+    """Set g to equation (7), in units of Δ."""
+    bins, gain = u.size // 2, math.sqrt(8) / n
+    for i in range(0, g.size, 2):  # two rows at once, so that one's roots overlap the other's
+        j = min(i + 1, g.size - 1)
+        first = second = _F(0)
         for k in range(bins):
-            ur, ui, dr, di = u[k], u[bins + k], d[i, k], d[i, bins + k]
-            along, across = ur * dr + ui * di, ui * dr - ur * di
-            uu, dd = ur * ur + ui * ui + _F(1e-18), dr * dr + di * di
-            pm = np.sqrt((uu - dd) * (uu - dd) + _F(4) * across * across)
-            total += along / np.sqrt(uu + dd + pm)
-        g[i] = total * (math.sqrt(8) / n)
+            first += _term(u[k], u[bins + k], d[i, k], d[i, bins + k])
+            second += _term(u[k], u[bins + k], d[j, k], d[j, bins + k])
+        g[i], g[j] = first * gain, second * gain
 
 
 @_compiled

@@ -99,7 +99,7 @@ def test_student_copies_run_before_any_exercise_is_solved(tmp_path):
     for path in NOTEBOOKS[1:]:
         text = (tmp_path / "results" / path.name).read_text("utf-8")
         assert "Not solved yet" in text and "Solution" not in text and "Correct." not in text
-    assert len(list((tmp_path / "results/figures").glob("figure-[1-4].p*"))) == 8
+    assert len(list((tmp_path / "results/figures").glob("*_figure-[1-4].p*"))) == 8
 
 
 def test_too_few_samples_turn_the_verdicts(tmp_path):
@@ -109,7 +109,7 @@ def test_too_few_samples_turn_the_verdicts(tmp_path):
 
 def test_the_smallest_sizes_run_and_dask_is_a_parameter(tmp_path):
     run(tmp_path, "01", "02", "04", "05", n=16, m=15, realizations=1, draws=1, backend="dask")
-    assert len(pd.read_csv(tmp_path / "results/tables/recovery-maps.csv")["map"].unique()) == 3
+    assert len(pd.read_csv(tmp_path / "results/tables/02_recovery-maps.csv")["map"].unique()) == 3
 
 
 def test_plain_papermill_takes_values_as_people_type_them(tmp_path):
@@ -117,7 +117,7 @@ def test_plain_papermill_takes_values_as_people_type_them(tmp_path):
     pairs = [word for pair in (typed | {"realizations": 2}).items() for word in ("-p", *pair)]
     done = python(tmp_path, "papermill", shelf.find("03"), "out.ipynb", *pairs)
     assert done.returncode == 0, done.stderr
-    shown = [o.data["text/plain"] for o in outputs(tmp_path / "out.ipynb") if "data" in o]
+    shown = [o.data.get("text/plain") for o in outputs(tmp_path / "out.ipynb") if "data" in o]
     rows = [line.split()[:2] for line in shown[0].splitlines()[1:]]
     assert rows == [["6", "16"], ["10", "16"], ["6", "20"], ["10", "20"]]
 
