@@ -1,35 +1,29 @@
 """Example 1's experiment: many seeded reconstructions over a grid of (s, M)."""
 
-import functools
-import hashlib
 import sys
 import time
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import joblib
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from .checkpoints import Checkpoints
 from .inputs import check_integer
 from .measures import RECOVERED_DB, srr
 from .nonuniform import reconstruct_nonuniform
 from .recovery import reconstruct
 from .result import Array
 from .signals import trial
+from .workers import one_thread, workers
 
 SRR_CEILING_DB = 150.0
 """`summarize` averages no SRR above this, as an exact result would make the mean infinite."""
 
-_BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
 _RECORD = np.dtype([("srr_db", "f8"), ("iterations", "i8"), ("converged", "?"), ("seconds", "f8")])
-_ALGORITHM = "gradient inputs kernel measures nonuniform recovery signals sweeps transforms"
-_thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
 
 
 class _Experiment(NamedTuple):
@@ -114,8 +108,8 @@ def sweep(
     reconstruct(np.zeros(n), np.arange(n - min(columns)), rule=rule)
 
     points = [(s, m) for s in rows for m in columns]
-    folder = None if cache is None else Path(cache) / _fingerprint(experiment)
-    done = {point: _load(folder, point, experiment) for point in points}
+    kept = Checkpoints(cache, experiment)
+    done = {point: kept.load(point) for point in points}
     todo = [point for point in points if done[point] is None]
     bar = tqdm(
         desc=f"N = {n}",
@@ -126,10 +120,10 @@ def sweep(
         disable=not progress,
         leave=False,
     )
-    with bar, _workers(backend, scheduler, n_jobs) as parallel:
+    with bar, workers(backend, scheduler, n_jobs) as parallel:
         for point, records in parallel(joblib.delayed(_run)(p, experiment) for p in todo):
             done[point] = records
-            _save(folder, point, records)
+            kept.save(point, records)
             bar.update()
 
     labels = [(*point, r) for point in points for r in range(realizations)]
@@ -183,7 +177,7 @@ def _run(point: tuple[int, int], experiment: _Experiment) -> tuple[tuple[int, in
     n, realizations, seed, snr_db, jitter, distinct, rule = experiment
     reconstruct([1.0, 0.0, np.nan])  # load the kernel outside the timing
     records = np.empty(realizations, _RECORD)
-    with _thread_pools().limit(limits=1):  # an SVD's last bits depend on the threads that share it
+    with one_thread():
         for r in range(realizations):
             drawn = trial(
                 n, *point, [seed, n, *point, r], snr_db=snr_db, jitter=jitter, distinct=distinct
@@ -197,60 +191,3 @@ def _run(point: tuple[int, int], experiment: _Experiment) -> tuple[tuple[int, in
             seconds = time.thread_time() - began
             records[r] = srr(drawn.truth, found.signal), found.iterations, found.converged, seconds
     return point, records
-
-
-@contextmanager
-def _workers(backend: str | None, scheduler: str | None, n_jobs: int) -> Iterator[joblib.Parallel]:
-    if backend is not None and backend not in _BACKENDS:
-        raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
-    if scheduler and backend != "dask":
-        raise ValueError("a scheduler needs backend='dask'")
-    with ExitStack() as stack:
-        if backend == "dask":
-            _connect(stack, scheduler, n_jobs)
-        if backend is not None:
-            stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
-        stack.enter_context(_thread_pools().limit(limits=1))
-        yield joblib.Parallel(
-            n_jobs, prefer="threads", batch_size=1, return_as="generator_unordered"
-        )
-
-
-def _connect(stack: ExitStack, scheduler: str | None, n_jobs: int) -> None:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError("backend='dask' needs the extra: pip install '.[dask]'") from None
-    if scheduler:
-        stack.enter_context(Client(scheduler))
-        return
-    try:
-        Client.current()
-    except ValueError:
-        size = {"n_workers": joblib.effective_n_jobs(n_jobs), "threads_per_worker": 1}
-        stack.enter_context(Client(host="127.0.0.1", dashboard_address=None, **size))
-
-
-def _fingerprint(experiment: _Experiment) -> str:
-    digest = hashlib.sha256(repr((experiment, np.__version__)).encode())
-    for module in _ALGORITHM.split():
-        digest.update(Path(__file__).with_name(f"{module}.py").read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _load(folder: Path | None, point: tuple[int, int], experiment: _Experiment) -> Array | None:
-    if folder is None:
-        return None
-    try:
-        records = np.load(folder / "s{}-M{}.npy".format(*point))
-    except (OSError, ValueError, EOFError):  # absent or damaged: compute it again
-        return None
-    return records if records.dtype == _RECORD and len(records) == experiment.realizations else None
-
-
-def _save(folder: Path | None, point: tuple[int, int], records: Array) -> None:
-    if folder is not None:
-        folder.mkdir(parents=True, exist_ok=True)
-        partial = folder / f"{uuid.uuid4().hex}.npy"
-        np.save(partial, records)
-        partial.replace(folder / "s{}-M{}.npy".format(*point))  # never half a file

@@ -2,12 +2,13 @@
 
 import threading
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import sparserec_nb as sr
-from sparserec_nb import sweeps
+from sparserec_nb import checkpoints, sweeps
 
 
 def run(sparsities=(4, 12), available=(8, 24), **options):
@@ -73,9 +74,9 @@ def test_the_cache_is_not_reused_after_any_change(tmp_path, computed, monkeypatc
     assert all(recomputes(**{name: value}) for name, value in changes.items())
     assert recomputes(realizations=4)
 
-    for source in sweeps.Path(sweeps.__file__).parent.glob("*.py"):
+    for source in Path(sweeps.__file__).parent.glob("*.py"):
         (tmp_path / source.name).write_bytes(source.read_bytes())
-    monkeypatch.setattr(sweeps, "__file__", str(tmp_path / "sweeps.py"))
+    monkeypatch.setattr(checkpoints, "__file__", str(tmp_path / "checkpoints.py"))
     assert not recomputes()
     (tmp_path / "kernel.py").write_text("another algorithm")
     assert recomputes()

@@ -1,0 +1,49 @@
+"""Where a sweep runs: threads, processes or a Dask cluster, all through joblib."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+_BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
+_thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
+
+
+def one_thread() -> AbstractContextManager:
+    """Keep linear algebra to one thread, as an SVD's last bits depend on how many share it."""
+    return _thread_pools().limit(limits=1)
+
+
+@contextmanager
+def workers(backend: str | None, scheduler: str | None, n_jobs: int) -> Iterator[joblib.Parallel]:
+    """Yield a runner that gives each result as soon as it is ready."""
+    if backend is not None and backend not in _BACKENDS:
+        raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
+    if scheduler and backend != "dask":
+        raise ValueError("a scheduler needs backend='dask'")
+    with ExitStack() as stack:
+        if backend == "dask":
+            _connect(stack, scheduler, n_jobs)
+        if backend is not None:
+            stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
+        stack.enter_context(one_thread())
+        yield joblib.Parallel(
+            n_jobs, prefer="threads", batch_size=1, return_as="generator_unordered"
+        )
+
+
+def _connect(stack: ExitStack, scheduler: str | None, n_jobs: int) -> None:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("backend='dask' needs the extra: pip install '.[dask]'") from None
+    if scheduler:
+        stack.enter_context(Client(scheduler))
+        return
+    try:
+        Client.current()
+    except ValueError:
+        size = {"n_workers": joblib.effective_n_jobs(n_jobs), "threads_per_worker": 1}
+        stack.enter_context(Client(host="127.0.0.1", dashboard_address=None, **size))
