@@ -121,7 +121,7 @@ def report(races: dict[Any, pd.DataFrame], label: str, ours: str) -> None:
 def table() -> None:
     """Race on the nine rows of Table 1."""
     races = {
-        f"{s}, {q}": race([sr.trial(128, s, 128 - q, [s, q, r]) for r in range(21)], rounds=3)
+        f"{s}, {q}": race([sr.trial(128, s, 128 - q, [s, q, r]) for r in range(21)], rounds=9)
         for s, q, *_ in tqdm(sr.paper.TABLE_1)
     }
     report(races, "s, Q", "gradient")

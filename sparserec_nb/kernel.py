@@ -72,10 +72,17 @@ def _slopes(u: Array, d: Array, n: int, width: float, pull: Array, g: Array) -> 
 
 @_compiled
 def _add(target: Array, rows: Array, amounts: Array) -> None:
-    for i in range(amounts.size):
-        amount = amounts[i]
+    whole = amounts.size // 4 * 4
+    for i in range(0, whole, 4):  # four rows at once spare three passes over the target
+        a, b, c, e = amounts[i], amounts[i + 1], amounts[i + 2], amounts[i + 3]
         for k in range(target.size):
-            target[k] += amount * rows[i, k]
+            target[k] += (
+                a * rows[i, k] + b * rows[i + 1, k] + c * rows[i + 2, k] + e * rows[i + 3, k]
+            )
+    for i in range(whole, amounts.size):
+        a = amounts[i]
+        for k in range(target.size):
+            target[k] += a * rows[i, k]
 
 
 @_compiled
