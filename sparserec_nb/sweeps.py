@@ -50,7 +50,7 @@ def sweep(
     jitter: float = 0.0,
     distinct: bool = True,
     rule: str = "robust",
-    backend: str | None = None,
+    backend: str = "auto",
     scheduler: str | None = None,
     cache: str | Path | None = None,
     progress: bool = True,
@@ -76,8 +76,9 @@ def sweep(
         How many workers; -1 is one for each core.
     rule : str
         As in `reconstruct`.
-    backend : {"threads", "processes", "dask"}, optional
-        Where to run. By default threads, unless `joblib.parallel_config` says otherwise.
+    backend : {"auto", "threads", "processes", "dask"}
+        Where to run. "auto" takes threads for a small sweep and processes for a large one, unless
+        `joblib.parallel_config` says otherwise.
     scheduler : str, optional
         The address of a Dask scheduler. Without one, "dask" uses the current client, or starts a
         cluster on this machine.
@@ -120,7 +121,7 @@ def sweep(
         disable=not progress,
         leave=False,
     )
-    with bar, workers(backend, scheduler, n_jobs) as parallel:
+    with bar, workers(backend, scheduler, n_jobs, len(todo) * realizations) as parallel:
         for point, records in parallel(joblib.delayed(_run)(p, experiment) for p in todo):
             done[point] = records
             kept.save(point, records)

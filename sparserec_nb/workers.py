@@ -17,21 +17,23 @@ def one_thread() -> AbstractContextManager:
 
 
 @contextmanager
-def workers(backend: str | None, scheduler: str | None, n_jobs: int) -> Iterator[joblib.Parallel]:
-    """Yield a runner that gives each result as soon as it is ready."""
-    if backend is not None and backend not in _BACKENDS:
-        raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
+def workers(
+    backend: str, scheduler: str | None, n_jobs: int, size: int
+) -> Iterator[joblib.Parallel]:
+    """Yield a runner for `size` reconstructions, which gives each result as soon as it is ready."""
+    if backend != "auto" and backend not in _BACKENDS:
+        raise ValueError(f"backend must be one of auto, {', '.join(_BACKENDS)}, not {backend!r}")
     if scheduler and backend != "dask":
         raise ValueError("a scheduler needs backend='dask'")
     with ExitStack() as stack:
         if backend == "dask":
             _connect(stack, scheduler, n_jobs)
-        if backend is not None:
+        if backend != "auto":
             stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
         stack.enter_context(one_thread())
-        yield joblib.Parallel(
-            n_jobs, prefer="threads", batch_size=1, return_as="generator_unordered"
-        )
+        # Processes take seconds to start, but threads queue for the GIL between reconstructions.
+        prefer = "threads" if size < 5000 else "processes"
+        yield joblib.Parallel(n_jobs, prefer=prefer, batch_size=1, return_as="generator_unordered")
 
 
 def _connect(stack: ExitStack, scheduler: str | None, n_jobs: int) -> None:

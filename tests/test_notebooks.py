@@ -153,7 +153,7 @@ def test_notebook_06_restores_a_clipped_wav(tmp_path):
         ("N = 128", 128, None, 10, 32),
         ("N = 128", 128, None, 40, 100),
         ("N = 64", 64, None, 30, 50),
-        ("N = 64", 64, None, 20, 12),
+        ("N = 64", 64, None, 20, 28),
         ("N = 64, SNR 20 dB", 64, 20, 6, 40),
     ],
 )
