@@ -45,14 +45,14 @@ def test_every_control_changes_the_picture(name):
 @pytest.mark.parametrize("name", PANELS)
 def test_every_corner_of_the_controls_can_be_drawn(name):
     panel = PANELS[name]()
-    draw, blank = panel.draw, panel.figure()
+    draw, blank = panel.draw, panel.still()
     blank.clear()
     panel.draw = lambda **_: blank  # drawing once for each corner is enough
     corners = list(product((0, 1), repeat=len(panel.controls)))
     for number, corner in enumerate(corners):
         for control, end in zip(panel.controls.values(), corner, strict=True):
             control.value = ends(control)[end]
-        values = {key: control.value for key, control in panel.controls.items()}
+        values = panel.values()
         if name == "04" and values["n"] == 4 and values["missing"]:
             with pytest.raises(ValueError, match="all samples are missing"):
                 draw(**values)
@@ -79,7 +79,7 @@ def test_the_presets_give_their_verdicts():
     verdicts = {}
     for name in residues.PRESETS:
         preset.value = name
-        title = panel.figure().get_suptitle()
+        title = panel.draw(**panel.values()).get_suptitle()
         verdicts[name] = "passes" in title, "Guarantee: yes" in title
     assert verdicts == {
         "the paper's example": (True, False),

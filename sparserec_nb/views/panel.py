@@ -47,10 +47,15 @@ class Panel(w.VBox):
         # time would double one redraw in five.
         gc.freeze()
         self._changed({"owner": None})
+        self._initial = self.values()
 
-    def figure(self) -> Figure:
-        """Return the picture for the present settings."""
-        return self.draw(**{name: control.value for name, control in self.controls.items()})
+    def values(self) -> dict[str, Any]:
+        """Return the present settings."""
+        return {name: control.value for name, control in self.controls.items()}
+
+    def still(self) -> Figure:
+        """Return the first picture, whatever a reader has done to the controls since."""
+        return self.draw(**self._initial)
 
     def _changed(self, change: Any) -> None:
         if self._busy:  # `adjust` is moving other controls; one redraw follows them all
@@ -60,7 +65,9 @@ class Panel(w.VBox):
             if self._adjust:
                 self._adjust(change["owner"])
             png = io.BytesIO()
-            self.figure().savefig(png, format="png", dpi=100, pil_kwargs={"compress_level": 1})
+            self.draw(**self.values()).savefig(
+                png, format="png", dpi=100, pil_kwargs={"compress_level": 1}
+            )
             self.image.value, self.message.value = png.getvalue(), ""
         except ValueError as error:
             self.message.value = (
