@@ -63,7 +63,7 @@ def solve(
     transform: Transform,
     precision_db: float,
     max_iterations: int | None,
-    settings: Settings = DEFAULTS,
+    settings: Settings,
 ) -> Outcome:
     """Minimise equation (3) over the missing samples of `start`, which is equation (4)."""
     n, real = start.size, start.dtype.kind == "f"
@@ -104,16 +104,9 @@ def descend(
 ) -> Outcome:
     """Minimise Σ|base + z·directions| over real z, by equations (5) to (8)."""
     limit = 20_000 if max_iterations is None else int(max_iterations)
-    problem = (
-        *(base.view(float), np.ascontiguousarray(directions).view(float), n, float(settings.delta)),
-        *(
-            _RULES[settings.rule],
-            float(settings.angle),
-            float(settings.factor),
-            precision_db,
-            limit,
-        ),
-    )
+    spectra = base.view(float), np.ascontiguousarray(directions).view(float)
+    delta, angle, factor = float(settings.delta), float(settings.angle), float(settings.factor)
+    problem = *spectra, n, delta, _RULES[settings.rule], angle, factor, precision_db, limit
     z, count, why = kernel.descend(*problem, _NO_TRACE)
     trace = None
     if settings.record:  # a second run, now that the length is known, spares a huge buffer

@@ -98,7 +98,10 @@ def sweep(
         check_integer(n, "n", 3),
         check_integer(realizations, "realizations", 1),
         check_integer(seed, "seed", 0),
-        *(None if snr_db is None else float(snr_db), float(jitter), bool(distinct), rule),
+        None if snr_db is None else float(snr_db),
+        float(jitter),
+        bool(distinct),
+        rule,
     )
     rows = dict.fromkeys(check_integer(s, "each sparsity", 2) for s in sparsities)
     columns = dict.fromkeys(check_integer(m, "each number available", 1, n) for m in available)

@@ -50,20 +50,11 @@ def leakage(naive: Array, recalculated: Array) -> Figure:
     """Draw a spectrum summed at the jittered instants, and one taken after recalculation."""
     figure, ax = canvas()
     peak = np.abs(recalculated).max()
-    ax.plot(
-        decibels(naive / peak, -80),
-        ".-",
-        color=ACCENT,
-        lw=0.6,
-        label="summed at the jittered instants",
-    )
-    ax.plot(
-        decibels(recalculated / peak, -80),
-        ".-",
-        color=RECONSTRUCTED,
-        lw=0.6,
-        label="recalculated to the grid",
-    )
+    for spectrum, colour, label in (
+        (naive, ACCENT, "summed at the jittered instants"),
+        (recalculated, RECONSTRUCTED, "recalculated to the grid"),
+    ):
+        ax.plot(decibels(spectrum / peak, -80), ".-", color=colour, lw=0.6, label=label)
     ax.set(xlabel="bin k", ylabel="|X(k)| (dB below the largest)")
     legend(figure, ax)
     return figure
