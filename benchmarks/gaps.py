@@ -19,7 +19,7 @@ import pandas as pd
 import soundfile
 
 import sparserec_nb as sr
-from sparserec_nb.core._result import Array
+from sparserec_nb.core._support.result import Array
 
 from . import gaps_peers as peers
 from .gaps_cases import (

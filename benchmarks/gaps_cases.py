@@ -10,7 +10,7 @@ import pandas as pd
 import soundfile
 
 import sparserec_nb as sr
-from sparserec_nb.core._result import Array
+from sparserec_nb.core._support.result import Array
 
 RATE = 44_100
 EXCERPT = 16_000  # samples of a sound that are clipped

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import fft, signal
 
-from sparserec_nb.core._result import Array
+from sparserec_nb.core._support.result import Array
 from sparserec_nb.gaps._autoregressive import burg, conditional_mean
 from sparserec_nb.gaps._frames import runs
 

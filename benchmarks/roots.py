@@ -8,9 +8,9 @@ import numba
 import numpy as np
 
 import sparserec_nb as sr
-from sparserec_nb.core import _gradient as gradient
-from sparserec_nb.core._result import Array
-from sparserec_nb.core._transforms import folded, unit_changes
+from sparserec_nb.core._support import gradient
+from sparserec_nb.core._support.result import Array
+from sparserec_nb.core._support.transforms import folded, unit_changes
 
 
 @numba.njit(fastmath=True)

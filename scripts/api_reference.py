@@ -22,9 +22,9 @@ NOTEBOOK_ONLY = (
 )
 MODULES = [
     "sparserec_nb",
-    "sparserec_nb.beyond",
+    "sparserec_nb.solvers",
     "sparserec_nb.core",
-    "sparserec_nb.evidence",
+    "sparserec_nb.inference",
     "sparserec_nb.files",
     "sparserec_nb.gaps",
     "sparserec_nb.sweeps",

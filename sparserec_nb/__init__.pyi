@@ -2,20 +2,20 @@
 # it when it is first used. Each comment below becomes a row of the index in docs/api.md.
 
 # Reconstruct a sparse signal
-from ._reconstruct import reconstruct as reconstruct
-from .core._result import Reconstruction as Reconstruction
-from .core._result import History as History
-from ._reconstruct_nonuniform import reconstruct_nonuniform as reconstruct_nonuniform
-from ._reconstruct_nonuniform import ContinuousReconstruction as ContinuousReconstruction
+from .solvers._reconstruct import reconstruct as reconstruct
+from .core._support.result import Reconstruction as Reconstruction
+from .core._support.result import History as History
+from .solvers._reconstruct_nonuniform import reconstruct_nonuniform as reconstruct_nonuniform
+from .solvers._reconstruct_nonuniform import ContinuousReconstruction as ContinuousReconstruction
 from .core._nonuniform import interpolation_matrix as interpolation_matrix
 
 # Estimate it through noise
-from .evidence._estimate import estimate as estimate
-from .evidence._estimate_result import Estimate as Estimate
+from .inference._estimate import estimate as estimate
+from .inference._estimate_result import Estimate as Estimate
 
 # Decide whether to trust the result
-from .evidence._certificate import certify as certify
-from .evidence._certificate import Certificate as Certificate
+from .inference._certificate import certify as certify
+from .inference._certificate import Certificate as Certificate
 from .core._uniqueness import check_uniqueness as check_uniqueness
 from .core._uniqueness import Uniqueness as Uniqueness
 from .core._measures import detect_recovery as detect_recovery
@@ -38,10 +38,10 @@ from .sweeps import summarize as summarize
 from .sweeps import transition as transition
 
 # Go beyond the paper
-from .beyond._corruption import find_corrupted as find_corrupted
-from .beyond._tones import find_tones as find_tones
-from .beyond._tones import Tones as Tones
-from .beyond._images import fill_image as fill_image
+from .inference._corruption import find_corrupted as find_corrupted
+from .inference._tones import find_tones as find_tones
+from .inference._tones import Tones as Tones
+from .gaps._images import fill_image as fill_image
 
 # Fill a real recording
 from .files import read_signal as read_signal

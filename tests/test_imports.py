@@ -10,7 +10,7 @@ import pytest
 import sparserec_nb as sr
 
 PACKAGE = Path(sr.__file__).parent
-LAYERS = ["core", "evidence", "beyond", "sweeps", "gaps", "files", "views", "suite"]
+LAYERS = ["core", "inference", "solvers", "sweeps", "gaps", "files", "views", "suite"]
 
 
 def imported_names(path, package):

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 import sparserec_nb as sr
 from sparserec_nb import paper
-from sparserec_nb.beyond._search import AMBIGUOUS, MARGINAL, TWIN
+from sparserec_nb.inference._search import AMBIGUOUS, MARGINAL, TWIN
 from sparserec_nb.views import beyond_l1 as views
 
 from ..peers import Array

@@ -33,12 +33,12 @@ Around the solvers
     _compiling   numba's cache, and a notice while it compiles
 """
 
-from ._gradient import reconstruct_gradient
 from ._lp import reconstruct_lp
 from ._measures import RECOVERED_DB, detect_recovery, mae, sparsity_measure, srr
 from ._nonuniform import ContinuousReconstruction, interpolation_matrix, reconstruct_nonuniform
-from ._result import History, Reconstruction
 from ._signals import SparseSignal, Trial, add_noise, sparse_signal, trial
+from ._support.gradient import reconstruct_gradient
+from ._support.result import History, Reconstruction
 from ._uniqueness import Uniqueness, check_uniqueness
 
 __all__ = [

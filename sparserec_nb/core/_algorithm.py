@@ -15,7 +15,7 @@ The missing samples are the variables, and the aim is equation (3):
 
 import numpy as np
 
-from ._result import Array
+from ._support.result import Array
 
 
 def measure(signal: Array) -> float:

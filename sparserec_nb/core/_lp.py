@@ -17,11 +17,11 @@ in the style of L1-magic, the MATLAB code that the paper used.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import check_number
-from ._problem import Problem, advice_if_too_long
-from ._progress import LARGE_MATRIX, report
-from ._result import ITERATION_LIMIT, Array, Outcome, Reconstruction
-from ._transforms import Transform, TransformLike, forward
+from ._support.inputs import check_number
+from ._support.problem import Problem, advice_if_too_long
+from ._support.progress import LARGE_MATRIX, report
+from ._support.result import ITERATION_LIMIT, Array, Outcome, Reconstruction
+from ._support.transforms import Transform, TransformLike, forward
 
 MAX_LENGTH = 4096
 

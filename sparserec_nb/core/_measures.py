@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import as_vector
-from ._result import Array
+from ._support.inputs import as_vector
+from ._support.result import Array
 
 RECOVERED_DB = 100.0
 """The SRR from which a noise-free reconstruction counts as a full recovery."""

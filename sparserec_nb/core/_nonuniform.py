@@ -18,13 +18,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _gradient as gradient
-from ._arguments import check_stopping
-from ._inputs import UnevenSamples, check_number, check_uneven_samples, normalise, to_positions
-from ._progress import LARGE_MATRIX, watched
-from ._result import CONSTANT, Array, Outcome, Reconstruction
-from ._slips import zeros_for_gaps
-from ._transforms import folded
+from ._support import gradient
+from ._support.arguments import check_stopping
+from ._support.inputs import (
+    UnevenSamples,
+    check_number,
+    check_uneven_samples,
+    normalise,
+    to_positions,
+)
+from ._support.progress import LARGE_MATRIX, watched
+from ._support.result import CONSTANT, Array, Outcome, Reconstruction
+from ._support.slips import zeros_for_gaps
+from ._support.transforms import folded
 
 MAX_LENGTH = 4096
 _MAX_MATRIX_ENTRIES = 2**26

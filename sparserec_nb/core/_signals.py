@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import as_vector, check_integer, check_number
-from ._result import Array
+from ._support.inputs import as_vector, check_integer, check_number
+from ._support.result import Array
 
 MAX_LENGTH = 2**26
 """The longest test signal. A trial of this length takes about 4.5 GB."""

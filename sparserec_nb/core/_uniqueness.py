@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import as_mask, check_integer
-from ._result import Array
+from ._support.inputs import as_mask, check_integer
+from ._support.result import Array
 
 MAX_LENGTH = 2**24
 

@@ -22,7 +22,6 @@ Photographs are read and written in `_images`.
 
 from pathlib import Path
 
-from .._compat import released_names
 from ._images import read_image, read_mask, write_image
 from ._layout import Layout
 from ._marking import mark_corrupted
@@ -42,5 +41,3 @@ __all__ = [
     "write_image",
     "write_signal",
 ]
-
-__getattr__ = released_names(__name__)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import soundfile
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._checks import Name, check_size, find_name, warn
 from ._layout import Layout
 

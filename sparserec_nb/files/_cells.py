@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._checks import Ambiguity, Fix, Problem
 
 _GAPS = ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "missing", "-", "--", "?"]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 from scipy.ndimage import maximum_filter
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._checks import warn
 from ._writing import draft, move_to_free_name
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ..gaps._sampling import ROUNDING, best_grid
 
 _SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}

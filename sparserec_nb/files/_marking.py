@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ..gaps._constraints import Clipped, Range
 from ..gaps._task import check_rails
 from ._checks import warn

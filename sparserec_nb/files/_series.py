@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ..gaps._sampling import FEW, ROUNDING, fit_grid, with_weekends, without_weekends, working_week
 from ._checks import LIMITS, Fix, Problem, check_size
 from ._layout import describe_step, left_out, list_places

@@ -16,7 +16,7 @@ from warnings import catch_warnings
 import charset_normalizer
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._checks import Name, check_size, find_name
 
 _Sheet = dict[tuple[int, int], Any]  # by row and column, from 1; empty cells are left out

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._cells import (
     CLOCK,
     DATE,

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._inputs import as_mask
-from ..core._result import Array
+from ..core._support.inputs import as_mask
+from ..core._support.result import Array
 from ._audio import is_audio, write_channels
 from ._cells import escape_formula
 

@@ -1,9 +1,6 @@
 """Fill the gaps of real recordings. Not from the paper."""
 
-from .._compat import released_names
 from ._filling import fill_gaps
 from ._result import FilledGaps
 
 __all__ = ["FilledGaps", "fill_gaps"]
-
-__getattr__ = released_names(__name__)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..core._compiling import compiler
-from ..core._result import Array
+from ..core._support.compiling import compiler
+from ..core._support.result import Array
 from ._frames import indices, runs, trend
 
 compiled = compiler(nogil=True, fastmath=True, error_model="numpy")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._autoregressive import burg_in_place, compiled
 from ._frames import indices
 

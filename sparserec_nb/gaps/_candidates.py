@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from ..core._result import Array
+from ..core._support.result import Array
 from . import _autoregressive as autoregressive
 from . import _band as band
 from . import _frames as frames

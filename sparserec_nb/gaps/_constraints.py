@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 
 Range = tuple[float, float]
 UNBOUNDED = (-math.inf, math.inf)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, special
 
-from ..core._result import Array
+from ..core._support.result import Array
 
 _OVERLAP = 4  # frames that hold each sample
 _NEIGHBOURS = 11  # frames whose power decides about a coefficient

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._inputs import as_vector, check_integer
-from ..core._result import Array
+from ..core._support.inputs import as_vector, check_integer
+from ..core._support.result import Array
 from . import _frames as frames
 from . import _holdout as holdout
 from . import _notes as notes

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from tqdm import tqdm
 
 from ..core._nonuniform import interpolation_matrix
-from ..core._result import Array
+from ..core._support.result import Array
 from ._constraints import Intervals
 
 # A noisy fill stops improving long before the iterates converge, so the count is fixed.

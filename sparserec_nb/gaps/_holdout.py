@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._constraints import Clipped, Range
 from ._frames import indices, runs
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 from scipy import fft
 
-from ..core._result import Array
+from ..core._support.result import Array
 from . import _holdout as holdout
 from ._constraints import UNBOUNDED, Clipped, Constraints, Range
 from ._frames import runs

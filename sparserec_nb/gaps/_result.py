@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._result import Array
+from ..core._support.result import Array
 
 METHODS = ("linear", "spline", "sparse", "autoregressive", "auto")  # the simplest wins a tie
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from ..core._result import Array
+from ..core._support.result import Array
 from . import _band as band
 from . import _declipping as declipping
 from ._autoregressive import Model

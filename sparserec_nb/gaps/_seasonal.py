@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import fft, linalg
 
-from ..core._result import Array
+from ..core._support.result import Array
 
 _THETAS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.97)  # the values that a fit tries
 _LONGEST_PERIOD = 96  # the work grows with the period, and the gain does not

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from ..core._inputs import check_integer, split_samples
-from ..core._result import Array
+from ..core._support.inputs import check_integer, split_samples
+from ..core._support.result import Array
 from . import _notes as notes
 from ._candidates import Recording, on_grid
 from ._constraints import UNBOUNDED, Clipped, Constraints, Range, choose

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._inputs import normalise
-from ..core._result import Array
+from ..core._support.inputs import normalise
+from ..core._support.result import Array
 from ._constraints import UNBOUNDED, Constraints, Range
 
 _LONG = 2**22

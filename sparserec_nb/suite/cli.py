@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._compat import released_names
 
 __all__ = ["main"]
 
@@ -236,6 +235,3 @@ def _add_grade(commands: Any) -> None:
     grade.add_argument(
         "--jobs", type=int, metavar="N", help="run N notebooks at once (default: one on each core)"
     )
-
-
-__getattr__ = released_names(__name__)

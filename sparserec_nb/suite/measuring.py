@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ..sweeps._workers import clock
 
 __all__ = ["best_times", "operations"]

@@ -1,8 +1,5 @@
 """The recovery maps of Example 1, with their workers and checkpoints."""
 
-from .._compat import released_names
 from ._experiment import SRR_CEILING_DB, summarize, sweep, transition
 
 __all__ = ["SRR_CEILING_DB", "summarize", "sweep", "transition"]
-
-__getattr__ = released_names(__name__)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._user_code import fingerprint
 
 _PACKAGE = Path(__file__).parents[1]

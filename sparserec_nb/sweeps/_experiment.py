@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from .._reconstruct import reconstruct
-from ..core._inputs import check_integer, check_number
 from ..core._measures import RECOVERED_DB, mae, srr
-from ..core._progress import silenced
-from ..core._result import Array
 from ..core._signals import Trial, trial
+from ..core._support.inputs import check_integer, check_number
+from ..core._support.progress import silenced
+from ..core._support.result import Array
+from ..solvers._reconstruct import reconstruct
 from ._checkpoints import Checkpoints
 from ._solver import Method, Solver, SolverError, name_of
 from ._workers import one_thread, workers

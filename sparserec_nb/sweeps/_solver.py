@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._reconstruct import Method as OurMethod
-from .._reconstruct import reconstruct
-from .._reconstruct_nonuniform import reconstruct_nonuniform
-from ..core._result import Array
 from ..core._signals import Trial
+from ..core._support.result import Array
+from ..solvers._reconstruct import Method as OurMethod
+from ..solvers._reconstruct import reconstruct
+from ..solvers._reconstruct_nonuniform import reconstruct_nonuniform
 from ._user_code import pack
 from ._workers import clock
 

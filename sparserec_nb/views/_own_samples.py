@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..beyond import _instants as instants
-from ..evidence._estimate import estimate
-from ..evidence._estimate_result import Estimate
 from ..files._writing import draft, move_to_free_name
+from ..inference import _instants as instants
+from ..inference._estimate import estimate
+from ..inference._estimate_result import Estimate
 
 _ROUNDING = 0.05  # how far a printed time may lie from its grid, in steps
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
-from ..core._result import Array
+from ..core._support.result import Array
 from ._figure import DRAWING, StyledFigure
 from .widgets._axes import ReusedAxes
 

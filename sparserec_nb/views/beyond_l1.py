@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._reconstruct import reconstruct
-from ..beyond._tones import Tones
-from ..core._result import Array
 from ..core._signals import trial
+from ..core._support.result import Array
+from ..inference._tones import Tones
+from ..solvers._reconstruct import reconstruct
 from ..sweeps import transition
 from ._style import (
     ACCENT,

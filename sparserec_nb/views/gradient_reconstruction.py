@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from .._reconstruct import reconstruct
-from ..core._result import Array, History, Reconstruction
 from ..core._signals import Trial, trial
-from ..core._transforms import forward
+from ..core._support.result import Array, History, Reconstruction
+from ..core._support.transforms import forward
+from ..solvers._reconstruct import reconstruct
 from ._style import (
     ACCENT,
     INK,

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._reconstruct import Method, reconstruct
 from ..core._lp import default_gap
 from ..core._measures import srr
-from ..core._result import Array, Reconstruction
 from ..core._signals import trial
+from ..core._support.result import Array, Reconstruction
+from ..solvers._reconstruct import Method, reconstruct
 from ..sweeps._workers import clock
 from ._style import (
     ACCENT,

@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._reconstruct import reconstruct
 from ..core._measures import srr
-from ..core._result import Array
 from ..core._signals import SparseSignal, add_noise
-from ..evidence._estimate import estimate
-from ..evidence._estimate_result import Estimate
+from ..core._support.result import Array
+from ..inference._estimate import estimate
+from ..inference._estimate_result import Estimate
+from ..solvers._reconstruct import reconstruct
 from ._own_samples import estimate_series, write_estimate
 from ._style import (
     ACCENT,

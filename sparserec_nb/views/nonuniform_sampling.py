@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._reconstruct import reconstruct
-from .._reconstruct_nonuniform import ContinuousReconstruction, reconstruct_nonuniform
 from ..core._measures import RECOVERED_DB, srr
 from ..core._nonuniform import interpolation_matrix
-from ..core._result import Array
 from ..core._signals import SparseSignal, trial
+from ..core._support.result import Array
+from ..solvers._reconstruct import reconstruct
+from ..solvers._reconstruct_nonuniform import ContinuousReconstruction, reconstruct_nonuniform
 from ._style import (
     ACCENT,
     AVAILABLE,

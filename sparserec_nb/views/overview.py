@@ -8,9 +8,9 @@ import ipywidgets as w
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._reconstruct import reconstruct
-from ..core._result import Array, Reconstruction
 from ..core._signals import sparse_signal
+from ..core._support.result import Array, Reconstruction
+from ..solvers._reconstruct import reconstruct
 from ._style import INK, MISSING, canvas, draw_signal, draw_spectrum, legend, quick_canvas, round_up
 from .widgets._indices import Brush, format_indices, parse_indices
 from .widgets._panel import Panel, draw_counter, look, slider

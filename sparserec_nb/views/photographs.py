@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image, ImageDraw, ImageFont
 
-from ..beyond._images import fill_image
-from ..core._result import Array
+from ..core._support.result import Array
+from ..gaps._images import fill_image
 from ._style import WIDTH, canvas, quick_canvas
 from ._warnings import warnings_to
 from .widgets._panel import Panel, look, slider

@@ -14,9 +14,9 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._reconstruct import reconstruct
-from ..core._result import Array, History
 from ..core._signals import trial
+from ..core._support.result import Array, History
+from ..solvers._reconstruct import reconstruct
 from ..sweeps import _solver
 from ._figure import HEADING_SIZE, StyledAxes, StyledFigure, font_size, set_font_size
 from ._style import (

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from .. import paper
-from .._reconstruct import reconstruct
-from ..core._inputs import as_mask
-from ..core._result import Array
+from ..core._support.inputs import as_mask
+from ..core._support.result import Array
 from ..core._uniqueness import Uniqueness, check_uniqueness
+from ..solvers._reconstruct import reconstruct
 from ._style import (
     ACCENT,
     AVAILABLE,

@@ -6,9 +6,9 @@ import pytest
 
 import sparserec_nb as sr
 from benchmarks.peers import exact_l1, listing, matrix_of
-from sparserec_nb.core import _kernel as kernel
 from sparserec_nb.core._algorithm import algorithm_1, gradient
-from sparserec_nb.core._result import FIXED_POINT
+from sparserec_nb.core._support import kernel
+from sparserec_nb.core._support.result import FIXED_POINT
 
 
 @pytest.mark.parametrize(("n", "s", "m"), [(128, 6, 100), (64, 10, 48), (45, 4, 30), (6, 2, 5)])

@@ -68,14 +68,14 @@ def test_reconstructing_and_certifying_load_nothing_heavy():
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     heavy = {"pandas", "joblib", "matplotlib", "IPython", "scipy.fft", "scipy.optimize"}
-    assert not loaded & {*heavy, "sparserec_nb.beyond"}
+    assert not loaded & {*heavy, "sparserec_nb.inference._search"}
 
 
 @pytest.mark.slow
 def test_compiling_is_announced_once_and_a_cache_hit_is_silent(tmp_path):
     (tmp_path / "loops").mkdir()
     (tmp_path / "loops" / "sums.py").write_text(
-        "from sparserec_nb.core._compiling import compiler\n"
+        "from sparserec_nb.core._support.compiling import compiler\n"
         "@compiler()\n"
         "def double(x): return 2 * x\n"
     )

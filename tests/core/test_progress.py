@@ -10,8 +10,7 @@ import pytest
 
 import sparserec_nb as sr
 from benchmarks.lab import jupyterlab
-from sparserec_nb.core import _kernel as kernel
-from sparserec_nb.core import _progress as progress
+from sparserec_nb.core._support import kernel, progress
 
 EVEN = sr.trial(64, 24, 30, snr_db=20)
 UNEVEN = sr.trial(64, 24, 30, snr_db=20, jitter=0.5)

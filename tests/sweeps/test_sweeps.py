@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import sparserec_nb as sr
-from sparserec_nb.core import _kernel as kernel
+from sparserec_nb.core._support import kernel
 from sparserec_nb.sweeps import _checkpoints as checkpoints
 from sparserec_nb.sweeps import _experiment as experiment
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core._result import Array
+from ...core._support.result import Array
 from ._findings import Judgement, decibels, decide
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core._measures import RECOVERED_DB, srr
-from ...core._result import Array
+from ...core._support.result import Array
 from ._findings import CONTRADICTED, MISPRINT, REPAIR, UNDECIDABLE, Judgement, decibels, decide
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ... import paper
-from ...core._result import Array
+from ...core._support.result import Array
 from ._findings import CONTRADICTED, UNDECIDABLE, Judgement, decide
 
 PRINTED = pd.DataFrame(paper.TABLE_1, columns=paper.TABLE_1_COLUMNS)

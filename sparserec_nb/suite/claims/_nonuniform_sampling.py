@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core._measures import RECOVERED_DB, sparsity_measure
-from ...core._result import Array
+from ...core._support.result import Array
 from ._findings import CONTRADICTED, REPAIR, UNDECIDABLE, Judgement, decibels, decide
 
 

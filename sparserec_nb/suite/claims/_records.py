@@ -15,7 +15,7 @@ MISSED = "The measured figure misses the rule at these parameters."
 EARLIER = "This notebook scores by an earlier rule. A fresh copy of it applies today's."
 
 _TEXTS = Path(__file__).with_name("claims.toml")
-_RELEASED_TEXTS = Path(__file__).parents[2] / "_compat" / "claims.toml"
+_RELEASED_TEXTS = Path(__file__).with_name("format_1.toml")
 
 Texts = dict[str, Any]
 Record = dict[str, str]

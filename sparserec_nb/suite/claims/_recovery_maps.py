@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import sweeps
-from ...core._result import Array
+from ...core._support.result import Array
 from ._findings import CONTRADICTED, REPAIR, UNDECIDABLE, Judgement, decide
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import paper
-from ...core._result import Array
+from ...core._support.result import Array
 from ...core._uniqueness import Uniqueness, check_uniqueness
 from ._findings import CONTRADICTED, MISPRINT, UNDECIDABLE, Judgement, decide
 

@@ -8,7 +8,6 @@ argument and the size. Put right and wrong answers in ``tests/suite/answers.py``
 from collections.abc import Callable
 from typing import Any
 
-from ..._compat import released_names
 from . import _beyond, _building, _noise, _photographs, _recording, _short
 from ._judging import judge
 
@@ -61,6 +60,3 @@ def case_arguments(name: str, number: int) -> tuple[Any, ...]:
     2
     """
     return list(CASES[name]())[number].arguments
-
-
-__getattr__ = released_names(__name__)

@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ..._reconstruct import reconstruct
 from ...core._measures import RECOVERED_DB, srr
 from ...core._signals import add_noise, trial
 from ...core._uniqueness import universal_size
+from ...solvers._reconstruct import reconstruct
 from ._case import Case
 
 

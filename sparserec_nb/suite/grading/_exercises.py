@@ -11,7 +11,9 @@ from .. import _notebooks
 _HEADING = re.compile(r"(?m)^\*\*(\d+)\. ([^*\n]*)")  # as in "**2. Write a few lines.**"
 _CHECK = re.compile(r"""(?m)^check\(["']([\w-]+)["'], (\w+)\)""")
 _DEFINITION = re.compile(r"(?m)^def (\w+)")
-RELEASED = _notebooks.PACKAGE / "_compat/exercises.json"  # our cells in the copies of each release
+RELEASED = Path(__file__).with_name(
+    "released_cells.json"
+)  # our cells in earlier copies
 
 
 class Cell(NamedTuple):

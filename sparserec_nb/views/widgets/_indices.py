@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core._result import Array
+from ...core._support.result import Array
 
 _NUMBER = "([0-9]{1,9})"
 _RANGE = re.compile(f"{_NUMBER}(?:-{_NUMBER})?")

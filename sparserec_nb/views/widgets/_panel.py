@@ -12,8 +12,8 @@ from typing import Any
 import ipywidgets as w
 from matplotlib.figure import Figure
 
-from ...core._progress import silenced
-from ...core._result import Array
+from ...core._support.progress import silenced
+from ...core._support.result import Array
 from .._figure import DRAWING
 from ._renderer import DPI, encode_jpeg
 from ._scene import Scene

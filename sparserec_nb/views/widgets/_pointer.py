@@ -7,7 +7,7 @@ import anywidget
 import numpy as np
 import traitlets
 
-from ...core._result import Array
+from ...core._support.result import Array
 
 _SPACING = 0.001  # of the picture's size, so about a pixel
 

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
-from ...core._result import Array
+from ...core._support.result import Array
 from .._style import legend
 
 DPI = 100

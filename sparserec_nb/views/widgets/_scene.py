@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ...core._result import Array
+from ...core._support.result import Array
 from .._figure import DRAWING
 from .._style import legend
 from ._renderer import CachingRenderer, encode_png

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core._measures import srr
-from ...core._result import Array, Reconstruction
-from ...evidence._certificate import certify
+from ...core._support.result import Array, Reconstruction
+from ...inference._certificate import certify
 
 
 def verdict(truth: Array, result: Reconstruction) -> str:

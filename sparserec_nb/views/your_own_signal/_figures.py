@@ -13,7 +13,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...core._result import Array
+from ...core._support.result import Array
 from ...gaps import FilledGaps
 from ...gaps._frames import runs
 from ...gaps._result import band_edge

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...core._result import Array
+from ...core._support.result import Array
 from ...files import column_names, mark_corrupted, read_signal, write_signal
 from ...files._audio import is_audio
 from ...gaps import FilledGaps, fill_gaps

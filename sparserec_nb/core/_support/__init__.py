@@ -1,0 +1,1 @@
+"""What serves the paper's six files: the compiled descent, input checks and the result classes."""

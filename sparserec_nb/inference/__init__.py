@@ -1,0 +1,1 @@
+"""What few or noisy samples can tell: `estimate`, the search and `certify`."""

@@ -1,0 +1,375 @@
+"""Is a result the true signal? A test that needs only the result, whichever solver made it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core._measures import RECOVERED_DB
+from ..core._support.arguments import check_transform
+from ..core._support.inputs import as_vector, divided, normalise, split_samples
+from ..core._support.result import NOTHING_MISSING, Array, Reconstruction
+from . import _margin as margin
+from ._beam import MAX_LENGTH, MAX_VALUES
+from ._fitting import (
+    ROUNDING,
+    Candidate,
+    Fit,
+    above_floor,
+    distances_from_span,
+    error_bound,
+    exchange,
+    fit_bins,
+    pruned,
+    rms,
+    sparse_fit,
+    sparser_supports,
+    without_rounding,
+)
+from ._measurements import MeasurementMatrix, as_real
+
+_TOLERANCE = 10 ** (-RECOVERED_DB / 20)  # the relative error of a recovered signal
+_RESIDUE = 1e-12  # an imaginary part below this share of the samples is rounding error
+_EXACT_DB = 200  # a closer fit is called exact
+_MAX_ESTIMATED = 2**20  # the largest N that `estimate` takes
+
+_RECOVERED = "the {} samples fit {} {}, and no other bin can take the place of one"
+_ROUND_RISK = "; with round amplitudes, a small risk remains that other bins cancel at the samples"
+_BREAK_PATTERN = "add samples that break the pattern of the gaps"
+_AMBIGUOUS = f"another sparse signal has the same available samples; {_BREAK_PATTERN}"
+ROUND_TWIN = (
+    f"another signal with round amplitudes has the same available samples; {_BREAK_PATTERN}"
+)
+_FEW_TO_SPARE = "with so few different samples, these bins can fit by coincidence; add samples"
+_NO_WAVE = "the samples are all zero, as those of a pulse train can be; add samples"
+_ILL_CONDITIONED = "the samples hardly tell these bins from others; add samples in the longest gaps"
+_IMPRECISE = (
+    "a sparse signal fits the samples, but the result agrees with it to only {} dB; "
+    "raise precision_db or max_iterations"
+)
+_MISSED = (
+    "the samples determine a sparse signal, but ℓ1 minimisation misses it, as the result has the "
+    "smaller measure; take that signal from `twin`, or {}"
+)
+_NOT_FINITE = "the result holds NaN or infinite values"
+_NOT_SPARSE = (
+    "the result has too many bins to be more than a fit, so the samples are too few or noisy; "
+    "{}, and for noisy samples use {}"
+)
+_NOISY = (
+    "a fit with {} reaches {:.0f} dB, too little for this test; if the rest is noise, rounding or "
+    "tones between the bins, use {}; if not, {}"
+)
+_TOO_LARGE = (
+    "the problem is too large to check, as the limits for M samples and s bins are M·s² = 2³² and "
+    "M·s = 2²⁴; hide some available samples, reconstruct again, and compare with them"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """What `certify` found. As a condition, it is true when the signal is recovered.
+
+    Attributes
+    ----------
+    recovered : bool
+        True if the result passed the test for being the true signal to 100 dB. A result that
+        fails it can still be right.
+    reason : str
+        Why, in words, and what to try if it failed.
+    twin : ndarray or None
+        All N samples of another sparse signal with the same available samples, if one was found.
+        It can have more bins than the result. If the result is merely wrong or imprecise, it is
+        the exact fit, so read `ambiguous` to learn whether the samples are at fault.
+    ambiguous : bool
+        True only if the samples cannot tell two sparse signals apart, so that no solver can.
+
+    Examples
+    --------
+    >>> x = sr.sparse_signal(128, 6).samples
+    >>> result = sr.reconstruct(x, missing=np.arange(1, 128, 2))
+    >>> twin = sr.certify(result).twin
+    >>> np.allclose(twin[::2], x[::2]), np.allclose(twin, result.signal, atol=0.01)
+    (True, False)
+    """
+
+    recovered: bool
+    reason: str
+    twin: Array | None = field(default=None, repr=False)
+    ambiguous: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Earlier releases stored no `ambiguous`, and said it in these words.
+        self.__dict__.update({"ambiguous": state["reason"].startswith("another ")} | state)
+
+    def __bool__(self) -> bool:
+        return self.recovered
+
+    def __str__(self) -> str:
+        return f"{'recovered' if self.recovered else 'not certified'}: {self.reason}"
+
+
+def certify(
+    result: Reconstruction | ArrayLike,
+    missing: ArrayLike | None = None,
+    *,
+    samples: ArrayLike | None = None,
+    transform: Literal["dft", "dct"] | ArrayLike | None = None,
+) -> Certificate:
+    """Return a `Certificate`: whether a result is the true signal, which need not be known.
+
+    Parameters
+    ----------
+    result : Reconstruction or array_like
+        What `reconstruct` or `reconstruct_nonuniform` returned, or the N samples from any other
+        solver. The other arguments are only for such an array.
+    missing : array_like, optional
+        The samples that the solver did not have, as indices or a boolean mask. All others in
+        `result` are taken to be the measured values.
+    samples : array_like, optional
+        What the solver was given, with NaN at the missing samples. Give this for a solver that can
+        change the available samples, as matching pursuit does: its output always fits itself.
+    transform : {"dft", "dct"} or array_like, optional
+        The domain in which the signal is sparse, by default the DFT.
+
+    See Also
+    --------
+    check_uniqueness : The paper's theorem, and a bound that holds for any amplitudes.
+
+    Notes
+    -----
+    This is a test under an assumption, not a proof, and it is not from the paper. Take the waves
+    of the result's s bins at the times of the M samples. The result is certified if
+
+    1. they fit the samples exactly, which means far better than chance allows;
+    2. they are independent;
+    3. no other bin's wave lies in their span;
+    4. a twin would need at least 3 more bins, or 5 if the amplitudes are round.
+
+    The assumption is that the true amplitudes were not tuned to the gaps, so that they cancel at
+    the available samples. Then conditions 1 to 3 are enough. Round amplitudes, as in a pulse
+    train, can cancel by accident, and condition 4 catches most such cases. It knows two twins: a
+    fit with a bin for every sample, where a value that repeats counts a third, and the result
+    plus a comb that lies in the gaps. It cannot see a pulse train that is added to a sparse
+    signal, if all of its pulses are missing. `check_uniqueness` needs no assumption: if it says
+    `guaranteed`, no other signal with up to `guaranteed_max_sparsity` bins has these samples.
+
+    The time grows as M·s² + N log N. Beyond M·s² = 2³² or M·s = 2²⁴, the reason says that the
+    problem is too large.
+
+    Examples
+    --------
+    >>> case = sr.trial(n=128, s=6, m=64)
+    >>> sr.certify(sr.reconstruct(case.samples)).recovered
+    True
+    >>> sr.certify(sr.reconstruct(case.truth, np.arange(1, 128, 2))).recovered  # aliasing
+    False
+    >>> sr.certify(case.truth, missing=case.missing).recovered
+    True
+    """
+    if not isinstance(result, Reconstruction):
+        return _certify_array(result, missing, samples, transform)
+    if missing is not None or samples is not None or transform is not None:
+        raise TypeError("a Reconstruction knows its missing, samples and transform; leave them out")
+    if result.warning:
+        return Certificate(False, result.warning)
+    available = result._available()
+    if available is None:
+        return Certificate(False, "an earlier release stored no samples; reconstruct it again")
+    positions, values = available
+    real = np.isrealobj(result.signal)
+    matrix = MeasurementMatrix(result.signal.size, result.transform, real, positions)
+    return _certify_signal(matrix, values, result.signal, result.offset)
+
+
+def _certify_array(
+    result: ArrayLike,
+    missing: ArrayLike | None,
+    samples: ArrayLike | None,
+    transform: str | ArrayLike | None,
+) -> Certificate:
+    """Check the arguments that describe another solver's output, and judge it."""
+    if missing is None and samples is None:
+        raise TypeError(
+            "certify needs the result of reconstruct, or else a signal and its gaps: "
+            "certify(signal, missing=mask)"
+        )
+    signal = as_vector(result, "the signal")
+    if not np.isfinite(signal).all():
+        return Certificate(False, _NOT_FINITE)
+    measured, mask = split_samples(signal if samples is None else samples, missing)
+    if measured.size != signal.size:
+        raise ValueError(f"the signal has {signal.size} values, but samples has {measured.size}")
+    domain = check_transform("dft" if transform is None else transform, signal.size)
+    both = np.concatenate([signal, measured[~mask]])
+    if np.abs(both.imag).max() <= _RESIDUE * np.abs(both).max():
+        both = both.real  # an inverse FFT leaves such imaginary parts
+    signal, values = np.split(both, [signal.size])
+    offset = normalise(values, centre=isinstance(domain, str))[1]
+    matrix = MeasurementMatrix(signal.size, domain, np.isrealobj(values), np.flatnonzero(~mask))
+    return _certify_signal(matrix, values, signal, offset)
+
+
+def _certify_signal(
+    matrix: MeasurementMatrix, values: Array, signal: Array, offset: complex = 0.0
+) -> Certificate:
+    """Return the certificate of a whole signal, given the values that the matrix measured."""
+    if not np.isfinite(signal).all():
+        return Certificate(False, _NOT_FINITE)
+    if matrix.on_grid and values.size == matrix.n and np.array_equal(values, signal):
+        return Certificate(True, NOTHING_MISSING)
+
+    # As in the solvers, the precision applies to what varies around a large offset.
+    varying = signal - offset
+    scale = float(np.abs(varying).max()) or abs(offset) or 1.0
+    samples = as_real(divided(values - offset, scale))
+    unit = divided(varying, scale)
+    has_offset = bool(offset)
+    level = rms(unit - unit.mean() if has_offset else unit) or 1.0
+    verdict = _judge(Candidate(matrix, unit, samples, has_offset, level, _TOLERANCE * level))
+    if verdict.twin is None:
+        return verdict
+    twin = verdict.twin * scale + offset
+    if matrix.on_grid:
+        twin[matrix.positions] = values
+    return replace(verdict, twin=twin)
+
+
+def _judge(candidate: Candidate) -> Certificate:
+    """Return the certificate of the sparsest fit that the candidate's strongest bins lead to."""
+    matrix, samples = candidate.matrix, candidate.samples
+    fit = sparse_fit(candidate)
+    if fit is None:
+        return Certificate(False, _TOO_LARGE)
+    fit = without_rounding(candidate, fit)
+    certificate = _judge_fit(candidate, fit)
+    # Needless bins give a wrong result twins, even if the samples determine a sparser signal.
+    if certificate.reason == _AMBIGUOUS and (supports := sparser_supports(matrix, fit, samples)):
+        sparser = pruned(candidate, fit_bins(matrix, supports[0], samples))
+        return _judge_fit(candidate, sparser)
+    return certificate
+
+
+def _judge_fit(candidate: Candidate, fit: Fit) -> Certificate:
+    """Return the certificate, by the four conditions that `certify` lists."""
+    matrix = candidate.matrix
+    bound = error_bound(matrix, fit)
+    if fit.spare == 0 or bound > min(candidate.tolerance, _sample_level(candidate)):
+        return Certificate(False, _why_inexact(candidate, fit))
+    is_round = margin.is_round(candidate, fit)
+    distances = distances_from_span(matrix, fit, any_phase=is_round)
+    if (refusal := ambiguity(candidate, fit, distances, is_round)) is not None:
+        return refusal
+
+    # A wave near the span can still hide in the residual, and then changes the amplitudes too.
+    wave_power = 0.5 if matrix.real and matrix.has_phase.any() else 1.0  # at an amplitude of 1
+    uncertainty = wave_power * bound / (distances.min() * fit.smallest_singular_value)
+    if uncertainty > candidate.tolerance:
+        is_inexact = bound > candidate.tolerance / 100  # it fails even at a modest condition
+        return Certificate(False, _why_inexact(candidate, fit) if is_inexact else _ILL_CONDITIONED)
+
+    exact = matrix.signal(fit.bins, fit.amplitudes)
+    error = rms(candidate.signal - exact)
+    twin = exact if error > candidate.tolerance else None
+    if fit.bins.size == 0:
+        return Certificate(False, _NO_WAVE, twin)
+    if margin.spare_samples(candidate, fit) < (margin.ROUND_MARGIN if is_round else margin.MARGIN):
+        return Certificate(False, _FEW_TO_SPARE, twin)
+
+    # The fit is therefore the true signal. The result must be as good as the fit.
+    total_error = math.hypot(error, uncertainty)
+    if total_error > candidate.tolerance:
+        return Certificate(False, _why_short(candidate, fit, total_error), twin)
+    return Certificate(True, _why_recovered(candidate, fit) + (_ROUND_RISK if is_round else ""))
+
+
+def ambiguity(
+    candidate: Candidate, fit: Fit, distances: Array, is_round: bool
+) -> Certificate | None:
+    """Return the refusal of an exact fit that has a twin, or None. The search asks this too."""
+    if len(fit.null_space):
+        return Certificate(False, _AMBIGUOUS, exchange(candidate.matrix, fit), ambiguous=True)
+    if distances.min() == 0:
+        twin = _exchanged_twin(candidate, fit, distances)
+        return Certificate(False, _AMBIGUOUS, twin, ambiguous=True)
+    if is_round and (twin := margin.comb_twin(candidate, fit)) is not None:
+        return Certificate(False, ROUND_TWIN, twin, ambiguous=True)
+    return None
+
+
+def _exchanged_twin(candidate: Candidate, fit: Fit, distances: Array) -> Array | None:
+    """Return a twin in which a bin from the span of the fit takes the place of one of its own."""
+    matrix = candidate.matrix
+    in_span = np.flatnonzero(distances == 0)
+    extra = in_span[matrix.has_phase[in_span].argmax()]  # only one with a phase replaces a cosine
+    wider = fit_bins(matrix, np.append(fit.bins, extra), candidate.samples)
+    return exchange(matrix, wider._replace(amplitudes=np.append(fit.amplitudes, 0)))
+
+
+def _why_inexact(candidate: Candidate, fit: Fit) -> str:
+    """Return the likelier reason why no fit is exact. These limits choose only the words."""
+    matrix = candidate.matrix
+    bound = error_bound(matrix, fit)
+    explains_little = bound > 0.7 * _sample_level(candidate)  # about 3 dB
+    fails_only_by_chance = fit.residual < min(bound / 100, candidate.tolerance)
+    if fit.spare == 0 or explains_little or fails_only_by_chance:
+        return _NOT_SPARSE.format(_more_samples(candidate), _estimate_call(matrix))
+    fit = above_floor(candidate, fit)
+    fit_db = _fit_db(candidate, fit)
+    bins = _count_bins(matrix, fit.bins)
+    return _NOISY.format(bins, fit_db, _estimate_call(matrix), _more_samples(candidate))
+
+
+def _why_short(candidate: Candidate, fit: Fit, error: float) -> str:
+    """Return why the result falls short of the sparse signal that the samples determine."""
+    measure = np.abs(candidate.matrix.amplitudes(candidate.signal)).sum()
+    if measure < np.abs(fit.amplitudes).sum() - candidate.tolerance:
+        return _MISSED.format(_more_samples(candidate))  # the paper's fourth case
+    return _IMPRECISE.format(math.floor(20 * math.log10(candidate.level / error)))
+
+
+def _why_recovered(candidate: Candidate, fit: Fit) -> str:
+    """Describe the fit. Bins below the tolerance can be rounding errors, and are not counted."""
+    matrix = candidate.matrix
+    counted = np.abs(fit.amplitudes) > candidate.tolerance
+    counted |= candidate.has_offset & (fit.bins == 0)
+    if not counted.all():
+        fit = fit_bins(matrix, fit.bins[counted], candidate.samples)
+    fit_db = _fit_db(candidate, fit)
+    closely = "exactly" if fit_db > _EXACT_DB else f"to {fit_db:.0f} dB"
+    return _RECOVERED.format(matrix.positions.size, _count_bins(matrix, fit.bins), closely)
+
+
+def _fit_db(candidate: Candidate, fit: Fit) -> float:
+    return 20 * math.log10(_sample_level(candidate) / (fit.residual + ROUNDING))
+
+
+def _sample_level(candidate: Candidate) -> float:
+    """Return the size of the samples, which a wrong result can far exceed between them."""
+    power = candidate.samples @ candidate.samples / candidate.matrix.positions.size
+    return min(math.sqrt(power), candidate.level) or candidate.level
+
+
+def _more_samples(candidate: Candidate) -> str:
+    """Return the advice for too few samples. It names the search only within its limits."""
+    if candidate.matrix.n > MAX_LENGTH or candidate.samples.size > MAX_VALUES:
+        return "add samples"
+    return "add samples, or try method='search' if you have not"
+
+
+def _estimate_call(matrix: MeasurementMatrix) -> str:
+    """Return the call of `estimate` that suits these samples."""
+    if not matrix.on_grid:
+        return f"sr.estimate(values, times=times, n={matrix.n}) with your period"
+    if matrix.n > _MAX_ESTIMATED:
+        return f"sr.estimate on parts of at most {_MAX_ESTIMATED:,} samples"
+    options = {"dft": "", "dct": ", transform='dct'", "matrix": ", transform=matrix"}
+    return f"sr.estimate(samples{options[matrix.kind]})"
+
+
+def _count_bins(matrix: MeasurementMatrix, bins: Array) -> str:
+    """Return "6 bins" or the like, with conjugate bins counted as `support` counts them."""
+    count = matrix.free_parts(bins).sum() if matrix.real else bins.size
+    return "1 bin" if count == 1 else f"{count} bins"

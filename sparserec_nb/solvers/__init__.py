@@ -1,0 +1,1 @@
+"""`reconstruct` and `reconstruct_nonuniform`, which choose a solver, and the fft method."""
