@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..views._warnings import warnings_to
 from . import _display, _notebooks, _numbers, _parameters
 from ._display import show
-from ._own_solver import load_solver
+from ._own_solver import load_solvers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,17 +90,25 @@ class Companion:
         except (KeyError, ValueError):  # it was deleted, or has another type
             return True
 
-    def load_solver(self, solver: object) -> Callable[..., Any] | None:
-        """Return the reader's own solver, for `sweep`, or None if there is none.
+    def load_solvers(self, solver: object) -> dict[str, Callable[..., Any]]:
+        """Return the reader's own solvers by name, for `sweep`. There may be none.
 
         Parameters
         ----------
-        solver : str or function
-            A function, ``FILE.py:NAME``, ``MODULE:NAME``, or empty text. A file is run anew at each
-            call, and its path starts at the working directory.
+        solver : str, function or list
+            A function, ``FILE.py:NAME`` or ``MODULE:NAME``. Give several in a list, or in one text
+            with commas between them. A file is run anew at each call, and its path starts at the
+            working directory. Of two functions with one name, the second is called ``NAME (2)``.
         """
         with self.explaining():
-            return load_solver(solver)
+            return load_solvers(solver)
+
+    def load_solver(self, solver: object) -> Callable[..., Any] | None:
+        """Return the only solver that `load_solvers` finds, or None if there is none."""
+        solvers = self.load_solvers(solver)
+        if len(solvers) > 1:
+            raise ValueError("load_solver takes one solver; for several, call load_solvers")
+        return next(iter(solvers.values()), None)
 
     def record(self, **numbers: Any) -> None:
         """Keep headline numbers in the executed notebook, for `read_numbers` and summary.csv.

@@ -1,26 +1,58 @@
-"""Find the function that a notebook's parameter ``solver`` names."""
+"""Find the functions that a notebook's parameter ``solver`` names."""
 
+import functools
 import importlib
 import importlib.util
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+Function = Callable[..., Any]
 
-def load_solver(solver: object) -> Callable[..., Any] | None:
-    """Return a function as it is, the one at ``FILE.py:NAME`` or ``MODULE:NAME``, or None."""
-    if callable(solver):
-        return solver
-    if solver is None or solver == "":
-        return None
-    place, _, name = str(solver).rpartition(":")
-    if not (place and name.isidentifier()):
+
+def load_solvers(solver: object) -> dict[str, Function]:
+    """Return the functions by name. Of two with one name, the second is called ``NAME (2)``.
+
+    `solver` is a function, text such as ``mine.py:omp,package.module:irls``, or a list of these.
+    """
+    module_at = functools.cache(_module_at)  # a file runs once for all its functions
+    named = []
+    for item in solver if isinstance(solver, list | tuple) else [solver]:
+        if callable(item):
+            from ..sweeps._solver import name_of  # slow to load, and needless for text
+
+            named.append((name_of(item), item))
+        elif item is not None:
+            for place, name in _addresses(str(item)):
+                named.append((name, _function(module_at(place), place, name)))
+
+    solvers = {}
+    seen: Counter[str] = Counter()
+    for name, function in named:
+        seen[name] += 1
+        solvers[name if seen[name] == 1 else f"{name} ({seen[name]})"] = function
+    return solvers
+
+
+load_solver = load_solvers
+
+
+def _addresses(text: str) -> list[tuple[str, str]]:
+    """Return each place and name in ``PLACE:NAME,PLACE:NAME``. A path may hold commas too."""
+    address = re.compile(r"\s*(.+?):(\w+)\s*(?:,|$)")
+    if address.sub("", text).strip():
         raise ValueError(
-            f"solver must be FILE.py:FUNCTION or MODULE:FUNCTION, as in mine.py:omp, not {solver!r}"
+            "solver must be FILE.py:FUNCTION or MODULE:FUNCTION, or several with commas between "
+            f"them, as in mine.py:omp,mine.py:irls, not {text!r}"
         )
+    return address.findall(text)
+
+
+def _module_at(place: str) -> ModuleType:
     path = Path(place).expanduser().resolve()
     is_file = place.endswith(".py")
     if is_file and not path.is_file():
@@ -31,11 +63,13 @@ def load_solver(solver: object) -> Callable[..., Any] | None:
         sys.path.append(folder)  # the solver may import its neighbours
     importlib.invalidate_caches()
     try:
-        module = _run_file(path) if is_file else importlib.import_module(place)
+        return _run_file(path) if is_file else importlib.import_module(place)
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}"
         raise ValueError(f"the solver's {place} could not be loaded: {cause}") from error
 
+
+def _function(module: ModuleType, place: str, name: str) -> Function:
     function = getattr(module, name, None)
     if not callable(function):
         own = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__]

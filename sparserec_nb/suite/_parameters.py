@@ -2,7 +2,7 @@
 
 A line of that cell reads ``name: type = default  # Help; constraint``. The constraint is optional:
 ``[even, |a power of two, ]LOW to HIGH``, where a bound may be like ``n``, ``n/2`` or ``n-1``,
-or ``one of a, b``. The type ``object`` holds a function, or text that says where to find one.
+or ``one of a, b``. The type ``object`` holds functions, or text that says where to find them.
 """
 
 import ast
@@ -20,7 +20,7 @@ KINDS = {
     "float": "a number",
     "bool": "true or false",
     "str": "text",
-    "object": "a function, or text such as mine.py:omp",
+    "object": "a function, text such as mine.py:omp, or a list of these",
     "list[int]": "a list of whole numbers",
     "list[float]": "a list of numbers",
 }
@@ -116,6 +116,8 @@ def _scalar(value: Any, kind: str) -> Any:
     if kind == "str":
         return str(value)
     if kind == "object":
+        if isinstance(value, list | tuple):
+            return [_scalar(item, kind) for item in value]
         if not (callable(value) or isinstance(value, str | None)):
             raise ValueError(value)
         return "" if value is None else value
