@@ -37,7 +37,6 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - traitlets>=5.7.1
-  - pylatexenc>=2.10
   - pip
   - pip:
       - -e .  # brings python-calamine too, whose conda-forge builds can be too old
