@@ -1,39 +1,13 @@
 """Write a table as a LaTeX tabular, in which no text can act as a command."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import pandas as pd
+from pylatexenc.latexencode import unicode_to_latex
 
-_COMMANDS = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # At the start of a row, these would be read as a part of the \\ before it.
-    "[": "{[}",
-    "*": "{*}",
-    # pdfLaTeX reads accented letters, but no mathematical signs.
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "≈": r"$\approx$",
-    "≠": r"$\ne$",
-    "∞": r"$\infty$",
-    "√": r"$\surd$",
-    "ℓ": r"$\ell$",
-}
-_GREEK = "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
-_COMMANDS |= {"λ": r"$\lambda$", "Λ": r"$\Lambda$"}  # Unicode spells it "lamda"
-for _letter in _GREEK:
-    _name = unicodedata.name(_letter).split()[-1]
-    _COMMANDS[_letter] = f"$\\{_name.title() if _letter.isupper() else _name.lower()}$"
-_COMMANDS |= {digit: f"$_{value}$" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")}
 _NUMBER = re.compile(r"([-+]?\d+\.?\d*)(?:e([-+]\d+))?")
 
 
@@ -62,7 +36,8 @@ def tabular(frame: pd.DataFrame, formats: Mapping[Any, str], index: bool) -> str
 
 
 def _row(cells: list[str]) -> str:
-    return " & ".join(cells) + r" \\"
+    line = " & ".join(cells) + r" \\"
+    return "{}" + line if line.startswith(("[", "*")) else line  # or the last row's end takes it
 
 
 def _cell(value: Any, form: str | None) -> str:
@@ -81,4 +56,5 @@ def _cell(value: Any, form: str | None) -> str:
 
 def _escape(value: object) -> str:
     text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", str(value))
-    return "".join(_COMMANDS.get(character, character) for character in text)
+    latex = unicode_to_latex(text, unknown_char_warning=False)
+    return latex.replace("|", r"{\textbar}")  # LaTeX's default font has a dash in its place

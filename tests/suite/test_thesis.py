@@ -1,5 +1,9 @@
 """Figures and tables that can go into a thesis as they are."""
 
+import shutil
+import string
+import subprocess
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -7,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sparserec_nb.suite import Companion, _display
+from sparserec_nb.suite import Companion, _display, _notebooks
 from sparserec_nb.views._style import canvas, legend, quick_canvas
 
 
@@ -26,14 +30,29 @@ def test_a_table_is_also_latex_with_its_text_escaped(book, tmp_path):
     assert (tmp_path / "tables/t.tex").read_text("utf-8").splitlines() == [
         r"\begin{tabular}{llrr}",
         r"\toprule",
-        r"\textless{}k\textgreater{} & a\_b \& 5\% & $\Delta$ & n \\",
+        r"\ensuremath{<}k\ensuremath{>} & a\_b \& 5\% & \ensuremath{\Delta} & n \\",
         r"\midrule",
-        r"{[}1] & \textbackslash{}input\{x\} \$\#\textasciitilde{}\textasciicircum{} & "
+        r"{}[1] & {\textbackslash}input\{x\} \$\#{\textasciitilde}{\textasciicircum} & "
         r"$2.5 \times 10^{-7}$ & $1234567$ \\",
-        r"{*} & -- & $-1.0 \times 10^{0}$ & $2$ \\",
+        r"{}* & -- & $-1.0 \times 10^{0}$ & $2$ \\",
         r"\bottomrule",
         r"\end{tabular}",
     ]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_pdflatex_compiles_every_sign_that_the_notebooks_tables_hold(book, tmp_path):
+    signs = set(string.punctuation)
+    for path in _notebooks.shipped():
+        for record, output in _notebooks.records(_notebooks.read_json(path)):
+            if record.get("kind") == "table":
+                signs.update(*output["data"]["text/plain"])
+    book.table(pd.DataFrame({"B⁻¹ ℓ¼ µs °": sorted(signs)}), "t", "A caption")
+    preamble = r"\documentclass{article}\usepackage{booktabs}"
+    page = preamble + r"\begin{document}\input{tables/t}\end{document}"
+    command = ["pdflatex", "-interaction=nonstopmode", page]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")
 
 
 @pytest.mark.parametrize("make", [lambda: canvas()[0], Figure])
