@@ -167,7 +167,13 @@ class Companion:
                 error._render_traceback_ = lambda: [sentence]  # type: ignore[union-attr]
                 raise
 
-    def result(self, text: str, file: Path | None = None, figure: str = "") -> None:
+    def result(
+        self,
+        text: str,
+        file: Path | None = None,
+        figure: str = "",
+        table: "DataFrame | None" = None,
+    ) -> None:
         """Show what the notebook made of a file. If `path` is set, the report opens with it.
 
         Parameters
@@ -178,11 +184,16 @@ class Companion:
             What was written into `out_dir`. The report links to it.
         figure : str, optional
             The name of one of this notebook's figures, which the report shows.
+        table : pandas.DataFrame, optional
+            A few rows of text, which the report and the terminal show under the sentence.
         """
         self.check_parameters()
-        record = {"kind": "text"}
+        record: dict[str, Any] = {"kind": "text"}
         if self._namespace.get("path"):
             record |= {"result": text, "file": file.name if file else "", "figure": figure}
+            if table is not None and not table.empty:
+                rows = [table.columns, *table.itertuples(index=False)]
+                record["table"] = [[str(cell) for cell in row] for row in rows]
         if file:
             text = f"{text} The result is {file.name}, in the folder {file.parent.name}."
         show({"text/plain": text}, record)
@@ -195,7 +206,7 @@ class Companion:
         claim_id : str
             Its name in claims.toml.
         *evidence
-            What the function of that name in `rules` takes.
+            What the claim's rule takes: the function of that name in ``suite/claims/``.
         """
         self.check_parameters()
         _show_card(_claims().apply_rule(claim_id, evidence, self._changed))
@@ -212,11 +223,8 @@ class Companion:
         measured : str
             The measurement, as plain text.
         """
-        if reason := _claims().texts_of(claim_id).get("retired"):
-            self.say_text(f"Claim {claim_id}: retired, and not counted. {reason} {measured}")
-        else:
-            self.check_parameters()
-            _show_card(_claims().judge(claim_id, holds, measured, self._changed))
+        self.check_parameters()
+        _show_card(_claims().judge(claim_id, holds, measured, self._changed))
 
     def figure(self, figure: "Figure", name: str, caption: str, paper: bool = False) -> None:
         """Show a figure and its caption. Under ``sparserec-nb run``, save it as PNG and PDF.

@@ -4,6 +4,7 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from ..claims._findings import MARKS, MISPRINT, REPAIR
 from ..claims._records import finding_of
@@ -37,7 +38,7 @@ def scorecard(entries: Sequence[Entry]) -> str:
     """Return the latest run's findings, results and failures, and name the earlier runs."""
     latest = [entry for entry in entries if not entry.earlier]
     id_width = max((len(claim["id"]) for entry in latest for claim in entry.claims), default=0)
-    own_results = [own["result"] for entry in latest for own in entry.own_results]
+    own_results = [_own_result(own) for entry in latest for own in entry.own_results]
     has_other_news = own_results or any(entry.error for entry in latest)
     is_scored = any(entry.claims for entry in latest) or not has_other_news
     lines = ["", "Scorecard"] if is_scored else []
@@ -53,6 +54,13 @@ def scorecard(entries: Sequence[Entry]) -> str:
     if earlier := [entry.stem for entry in entries if entry.earlier]:
         lines.append(f"Kept from an earlier run, marked and not counted: {', '.join(earlier)}")
     return "\n".join(lines)
+
+
+def _own_result(own: dict[str, Any]) -> str:
+    """Return the sentence on the user's file, with its table in columns."""
+    rows = own.get("table", [])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n  ".join([own["result"], *("  ".join(map(str.rjust, row, widths)) for row in rows)])
 
 
 def _row(claim: dict[str, str], id_width: int) -> str:
