@@ -38,17 +38,17 @@ def redraw_times(panel: Any) -> Iterator[float]:
 
 def serve() -> None:
     """For each notebook number on standard input, redraw its widget and print the time."""
-    # These are the module paths that release 1bbb1ad has too.
-    from sparserec_nb.views import beyond, descent, jitter, maps, residues, sandbox, solvers
+    from sparserec_nb import views
 
+    maps = views.recovery_maps
     panels = {
-        "00": sandbox.explorer(0),
-        "01": descent.explorer(0, 128, 6, 64),
+        "00": views.overview.explorer(0),
+        "01": views.gradient_reconstruction.explorer(0, 128, 6, 64),
         "02": maps.explorer(maps.stored()["N = 64"], 64, 0),
-        "03": solvers.explorer(128, 0),
-        "04": residues.explorer(),
-        "05": jitter.explorer(64, 0),
-        "07": beyond.explorer(0),
+        "03": views.lp_comparison.explorer(128, 0),
+        "04": views.uniqueness.explorer(),
+        "05": views.nonuniform_sampling.explorer(64, 0),
+        "07": views.beyond_l1.explorer(0),
     }
     times = {number: redraw_times(panel) for number, panel in panels.items()}
     for line in sys.stdin:

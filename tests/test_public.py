@@ -1,7 +1,6 @@
 """What is public is listed in docs/api.md."""
 
 import ast
-import json
 import pkgutil
 import subprocess
 import sys
@@ -13,7 +12,6 @@ import pytest
 
 import sparserec_nb as sr
 from scripts import api_reference
-from scripts.freeze_release import freeze
 from sparserec_nb.suite._notebooks import shipped
 
 
@@ -69,15 +67,7 @@ def test_every_name_in_the_stub_loads_and_has_a_place_in_the_index():
     assert not hasattr(sr, "reconstruc") and not hasattr(sr, "no.such")
 
 
-def test_a_subpackage_loads_when_it_is_first_used():
-    code = (
-        "import sys, sparserec_nb as sr; assert 'numpy' not in sys.modules; sr.core, sr.suite.cli"
-    )
+def test_every_listed_name_loads_when_it_is_first_used():
+    names = ", ".join(api_reference.public_objects())
+    code = f"import sys, sparserec_nb; assert 'numpy' not in sys.modules; {names}"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_the_next_freeze_records_the_listed_names_alone(tmp_path):
-    freeze(tmp_path)
-    api = json.loads((tmp_path / "api.json").read_text("utf-8"))
-    recorded = {f"{path}.{name.split('.')[0]}" for path, names in api.items() for name in names}
-    assert recorded == set(api_reference.public_objects())

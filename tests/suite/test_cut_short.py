@@ -228,7 +228,7 @@ def test_under_nohup_a_closed_terminal_stops_nothing():
 @pytest.mark.slow
 def test_a_sweeps_workers_end_when_their_parent_is_killed():
     code = """import os, time, joblib
-from sparserec_nb.sweeps.workers import workers
+from sparserec_nb.sweeps._workers import workers
 with workers("processes", None, 2, 0) as parallel:
     print(*parallel([joblib.delayed(os.getpid)()]), flush=True)
 time.sleep(200)"""

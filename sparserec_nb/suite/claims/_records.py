@@ -7,45 +7,29 @@ from pathlib import Path
 from typing import Any
 
 from .. import _notebooks as notebooks
-from ._earlier_rules import EARLIER_RULES
-from ._findings import CONTRADICTED, MARKS, REPAIR, REPRODUCED, UNDECIDABLE
+from ._findings import CONTRADICTED, MARKS, MISPRINT, REPAIR, REPRODUCED, UNDECIDABLE
 from ._rules import rule_of
 
 MISSED = "The measured figure misses the rule at these parameters."
-EARLIER = "This notebook scores by an earlier rule. A fresh copy of it applies today's."
 
-_TEXTS = Path(__file__).with_name("claims.toml")
-_RELEASED_TEXTS = Path(__file__).with_name("format_1.toml")
+# Format 1 stored only "reproduced" or "differs". A difference proves a misprint for these claims.
+# For the others it decides nothing, as most of their rules have been withdrawn.
+_MISPRINTS_OF_FORMAT_1 = ("listing-test", "theorem-as-printed")
 
 Texts = dict[str, Any]
 Record = dict[str, str]
 
 
-def _texts_path() -> Path:
-    """Return the claims.toml beside the notebooks if there is one, and else the package's."""
-    own = notebooks.folder() / "claims.toml"
-    return own if own.is_file() else _TEXTS
-
-
 def registry() -> dict[str, Texts]:
-    """Return the texts of the claims that are counted, by id."""
-    return tomllib.loads(_texts_path().read_text(encoding="utf-8"))
-
-
-def released_texts() -> dict[str, Texts]:
-    """Return the further texts that only the notebooks of earlier releases need, by id."""
-    if _texts_path() != _TEXTS:
-        return {}
-    return tomllib.loads(_RELEASED_TEXTS.read_text(encoding="utf-8"))
-
-
-def _texts_or_empty(claim_id: str) -> Texts:
-    return registry().get(claim_id, {}) | released_texts().get(claim_id, {})
+    """Return the claims' texts by id: from a claims.toml beside the notebooks, or else our own."""
+    own = notebooks.folder() / "claims.toml"
+    path = own if own.is_file() else Path(__file__).with_name("claims.toml")
+    return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 def texts_of(claim_id: str) -> Texts:
     """Return all the texts of one claim."""
-    texts = _texts_or_empty(claim_id)
+    texts = registry().get(claim_id)
     if not texts:
         raise ValueError(f"there is no claim {claim_id!r} in claims.toml")
     return texts
@@ -82,29 +66,15 @@ def record_of(claim_id: str, finding: str, measured: str, changed: Collection[st
     return {key: " ".join(text.split()) for key, text in record.items()}
 
 
-def record_by_earlier_rule(claim_id: str, rule: str, holds: bool, measured: str) -> Record:
-    """Return the record of a claim that a released notebook judged by a rule of its own time."""
-    finding = REPRODUCED if holds else UNDECIDABLE  # to fail a withdrawn rule decides nothing
-    note = texts_of(claim_id).get("retired", EARLIER)
-    return record_of(claim_id, finding, measured) | {"rule": rule, "note": note}
-
-
 def apply_rule(claim_id: str, evidence: Sequence[Any], changed: Collection[str] = ()) -> Record:
     """Return the record of a claim that is judged by the package's rule for it."""
-    if earlier := EARLIER_RULES.get((claim_id, len(evidence))):
-        rule, text = earlier
-        finding, measured = rule(*evidence)
-        return record_by_earlier_rule(claim_id, text, finding == REPRODUCED, measured)
     finding, measured = rule_of(claim_id)(*evidence)
     return record_of(claim_id, finding, measured, changed)
 
 
 def judge(claim_id: str, holds: bool, measured: str, changed: Collection[str] = ()) -> Record:
     """Return the record of a claim whose rule the notebook applied itself."""
-    texts = texts_of(claim_id)
-    if "earlier_rule" in texts:
-        return record_by_earlier_rule(claim_id, texts["earlier_rule"], holds, measured)
-    finding = REPRODUCED if holds else texts.get("otherwise", CONTRADICTED)
+    finding = REPRODUCED if holds else texts_of(claim_id).get("otherwise", CONTRADICTED)
     return record_of(claim_id, finding, measured, changed)
 
 
@@ -114,15 +84,12 @@ def finding_of(record: Mapping[str, str]) -> str:
         return record["finding"]
     if record["verdict"] == "reproduced":
         return REPRODUCED
-    texts = _texts_or_empty(record["id"])
-    if "earlier_rule" in texts:
-        return UNDECIDABLE
-    return texts.get("otherwise", UNDECIDABLE)
+    return MISPRINT if record["id"] in _MISPRINTS_OF_FORMAT_1 else UNDECIDABLE
 
 
 def card(record: Record) -> str:
     """Return a record as HTML that needs no style sheet, as in JupyterLab and on GitHub."""
-    finding = finding_of(record)
+    finding = record["finding"]
     where = record.get("where")
     labels = {
         "paper": f"The paper says ({where})" if where else "The paper says",
