@@ -37,6 +37,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - traitlets>=5.7.1
+  - puremagic>=1.28
   - pip
   - pip:
       - -e .  # brings python-calamine too, whose conda-forge builds can be too old
