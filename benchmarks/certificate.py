@@ -121,11 +121,15 @@ def draw_case(seed: list[int]) -> Case:
     offset = 10 ** rng.uniform(2, 7) if scale == "offset" and domain != "matrix" else 0.0
     offset *= np.abs(truth).max()
     samples = np.where(missing, np.nan, samples * gain + offset)
+    options = {
+        "method": method,
+        "max_iterations": 50 if method == "lp" else 2000,
+        "keep_zeros": True,
+    }
     if domain == "uneven":
-        result = sr.reconstruct_nonuniform(times, samples, n, method=method, max_iterations=2000)
+        result = sr.reconstruct_nonuniform(times, samples, n, **options)
     else:
-        limit = 50 if method == "lp" else 2000
-        result = sr.reconstruct(samples, method=method, transform=transform, max_iterations=limit)
+        result = sr.reconstruct(samples, transform=transform, **options)
     labels = {"gaps": gaps, "amplitudes": amplitudes, "scale": scale, "domain": domain}
     return Case(result, truth * gain, offset, labels | {"method": method, "n": n})
 
@@ -163,7 +167,7 @@ def draw_pulse_case(seed: list[int]) -> Case:
     truth = pulses + {"alone": 0, "on a constant": 0.5, "on a cosine": cosine}[base]
     missing = rng.permutation(n) >= rng.integers(16, 113)
     method = str(rng.choice(["gradient", "search"]))
-    result = sr.reconstruct(truth, missing, method=method, max_iterations=2000)
+    result = sr.reconstruct(truth, missing, method=method, max_iterations=2000, keep_zeros=True)
     seen = "some pulses seen" if pulses[~missing].any() else "no pulse seen"
     return Case(result, truth, 0.0, {"pulses": f"{base}, {seen}", "method": method})
 

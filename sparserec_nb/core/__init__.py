@@ -1,4 +1,4 @@
-"""The helper: the paper and nothing else, on NumPy, SciPy and numba alone.
+"""The helper: the paper's algorithms in six files. A copy of this folder runs by itself.
 
 Each of the paper's four topics has one function to call, and one file to read.
 
@@ -13,24 +13,8 @@ Nonuniform sampling      reconstruct_nonuniform   _nonuniform.py
 >>> core.srr(case.truth, core.reconstruct_gradient(case.samples).signal) > 100
 True
 
-The other modules serve those four. Equation numbers are the paper's.
-
-Experiments
-    _signals     the test signals of equation (9), with noise and missing samples
-    _measures    errors and sparsity measures
-Algorithm 1, made quick and general
-    _gradient    every case as one problem: minimise Σ|Y₀ + Σ zᵢ Dᵢ| over real z
-    _kernel      the compiled descent that solves it
-    _transforms  the DFT, the DCT, or a given matrix
-    _history     the record of a descent
-Around the solvers
-    _problem     from the caller's samples to a result
-    _result      what a reconstruction returns
-    _inputs      checks of the samples
-    _arguments   checks of the options
-    _slips       warnings of likely mistakes
-    _progress    progress and interrupts
-    _compiling   numba's cache, and a notice while it compiles
+`_signals.py` has the test signals of equation (9), and `_measures.py` the errors and sparsity
+measures. Equation numbers are the paper's. All that serves these six files is in `_support/`.
 """
 
 from ._lp import reconstruct_lp

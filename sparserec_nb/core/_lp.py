@@ -43,6 +43,7 @@ def reconstruct_lp(
     max_iterations: int | None = None,
     gap: float | None = None,
     centre: bool = True,
+    keep_zeros: bool = False,
 ) -> Reconstruction:
     """Minimise Σ|Re X(k)| + |Im X(k)| subject to the available samples, as a linear program.
 
@@ -55,7 +56,8 @@ def reconstruct_lp(
     >>> sr.srr(case.truth, sr.core.reconstruct_lp(case.samples).signal) > 100
     True
     """
-    return fill(Problem(samples, missing, transform, precision_db, max_iterations, centre), gap)
+    problem = Problem(samples, missing, transform, precision_db, max_iterations, centre, keep_zeros)
+    return fill(problem, gap)
 
 
 def fill(problem: Problem, gap: float | None) -> Reconstruction:
@@ -149,7 +151,7 @@ def basis_pursuit(a: Array, b: Array, gap: float, steps: int) -> Outcome:
             return Outcome(x, count, True, "the duality gap closed")
         if count == steps:
             break
-        report(count + 1, steps)
+        report(count + 1)
 
         # Newton's direction, towards the point of the central path with a gap _MU times smaller.
         tau = _MU * slack.size / current_gap

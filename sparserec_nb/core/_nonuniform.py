@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import gradient
+from ._support import any_measure, gradient
 from ._support.arguments import check_stopping
 from ._support.inputs import (
     UnevenSamples,
@@ -28,8 +28,7 @@ from ._support.inputs import (
     to_positions,
 )
 from ._support.progress import LARGE_MATRIX, watched
-from ._support.result import CONSTANT, Array, Outcome, Reconstruction
-from ._support.slips import zeros_for_gaps
+from ._support.result import CONSTANT, Array, MeasureLike, Outcome, Reconstruction
 from ._support.transforms import folded
 
 MAX_LENGTH = 4096
@@ -51,6 +50,8 @@ def reconstruct_nonuniform(
     rule: gradient.Rule = "robust",
     stop_at_fixed_point: bool = False,
     centre: bool = True,
+    measure: float = 1.0,
+    keep_zeros: bool = False,
 ) -> "ContinuousReconstruction":
     """Minimise Σ|X(k)| over the N grid samples x, subject to B·x = values, by Algorithm 1.
 
@@ -65,19 +66,35 @@ def reconstruct_nonuniform(
     True
     """
     precision_db = check_stopping(precision_db, max_iterations)
-    settings = gradient.Settings(rule, stop_at_fixed_point=stop_at_fixed_point)
+    settings = gradient.Settings(rule, stop_at_fixed_point=stop_at_fixed_point, measure=measure)
     settings.check()
-    samples = check_uneven_samples(times, values, n, period, start)
+    if callable(measure):
+        raise TypeError("with uneven times, measure must be an exponent such as 0.25")
+    samples = check_uneven_samples(times, values, n, period, start, keep_zeros)
 
-    def descend(known: Array, first: Array, directions: Array) -> Outcome:
-        if np.iscomplexobj(first):
-            directions = gradient.with_imaginary(directions)
+    def by_l1(first: Array, directions: Array) -> Outcome:
         base = folded(first, "dft")
         changes = folded(directions, "dft")
         found = gradient.descend(base, changes, first.size, precision_db, max_iterations, settings)
         return found._replace(unknowns=first + found.unknowns @ directions)
 
-    return solve(samples, descend, precision_db, centre, stabilise)
+    def descend(known: Array, first: Array, directions: Array) -> Outcome:
+        if np.iscomplexobj(first):
+            directions = gradient.with_imaginary(directions)
+        if settings.is_compiled:
+            return by_l1(first, directions)
+        return any_measure.descend(
+            first,
+            directions,
+            np.ones(first.size, bool),
+            any_measure.of_rows(measure, "dft"),
+            lambda: by_l1(first, directions),
+            precision_db,
+            max_iterations or gradient.MAX_ITERATIONS,
+            settings,
+        )
+
+    return solve(samples, descend, precision_db, centre, stabilise, measure)
 
 
 def interpolation_matrix(positions: ArrayLike, n: int, real: bool = True) -> Array:
@@ -168,12 +185,12 @@ def solve(
     precision_db: float,
     centre: bool,
     stabilise: bool = True,
-    counted: bool = False,
+    measure: MeasureLike = 1.0,
 ) -> "ContinuousReconstruction":
     """Return the grid signal that ``solver(known, first, directions)`` finds for scaled samples."""
     positions, values, n, period, start = samples
     check_size(n, values.size)
-    unit, offset, scale = normalise(values, centre, counted)
+    unit, offset, scale = normalise(values, centre)
     large = n * max(n, values.size) > LARGE_MATRIX
     missing, found = watched(_fit, large, positions, unit, n, solver, stabilise)
     signal = found.unknowns * scale + offset
@@ -190,7 +207,7 @@ def solve(
         transform="dft",
         precision_db=precision_db,
         offset=offset,
-        warning=zeros_for_gaps(values) if values.size >= n else "",
+        measure=measure,
         period=period,
         start=start,
         sample_positions=positions,
@@ -226,7 +243,7 @@ def check_size(n: int, m: int) -> None:
     """Refuse a problem whose matrix B would be too large to factorise."""
     if n > MAX_LENGTH:
         raise ValueError(
-            f"n = {n:,} is too large, as the limit is {MAX_LENGTH:,}; use find_tones, or "
+            f"n = {n:,} is too large, as the limit is {MAX_LENGTH:,}; use estimate, or "
             "reconstruct with method='fft' if the times lie on a grid"
         )
     if m * n > MAX_LENGTH**2:
@@ -246,7 +263,7 @@ class ContinuousReconstruction(Reconstruction):
         The period T, and the time of the first grid point.
     missing : ndarray of bool
         The grid points that have no sample of their own nearby.
-    sample_positions, sample_values : ndarray or None
+    sample_positions, sample_values : ndarray
         The samples, for `certify`. Their positions are in sampling intervals from `start`.
 
     Examples
@@ -259,13 +276,11 @@ class ContinuousReconstruction(Reconstruction):
 
     period: float
     start: float
-    sample_positions: Array | None = None
-    sample_values: Array | None = None
+    sample_positions: Array
+    sample_values: Array
 
-    def _available(self) -> tuple[Array, Array] | None:
-        """Return the positions and the values of the samples, if they were stored."""
-        if self.sample_positions is None or self.sample_values is None:
-            return None
+    def _available(self) -> tuple[Array, Array]:
+        """Return the positions and the values of the samples."""
         if (self.sample_positions == np.round(self.sample_positions)).all():
             return super()._available()
         return self.sample_positions, self.sample_values

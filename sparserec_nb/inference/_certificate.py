@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core._measures import RECOVERED_DB
 from ..core._support.arguments import check_transform
-from ..core._support.inputs import as_vector, divided, normalise, split_samples
+from ..core._support.inputs import as_vector, check_samples, divided, normalise
 from ..core._support.result import NOTHING_MISSING, Array, Reconstruction
 from . import _margin as margin
 from ._beam import MAX_LENGTH, MAX_VALUES
@@ -52,6 +52,10 @@ _IMPRECISE = (
 _MISSED = (
     "the samples determine a sparse signal, but ℓ1 minimisation misses it, as the result has the "
     "smaller measure; take that signal from `twin`, or {}"
+)
+_OWN_MEASURE = (
+    "certify cannot judge the result of your own measure, as it knows only sparse spectra; hide "
+    "some available samples, reconstruct again, and compare with them"
 )
 _NOT_FINITE = "the result holds NaN or infinite values"
 _NOT_SPARSE = (
@@ -100,14 +104,12 @@ class Certificate:
     twin: Array | None = field(default=None, repr=False)
     ambiguous: bool = False
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Earlier releases stored no `ambiguous`, and said it in these words.
-        self.__dict__.update({"ambiguous": state["reason"].startswith("another ")} | state)
-
     def __bool__(self) -> bool:
         return self.recovered
 
     def __str__(self) -> str:
+        if self.reason == _OWN_MEASURE:
+            return f"not judged: {self.reason}"
         return f"{'recovered' if self.recovered else 'not certified'}: {self.reason}"
 
 
@@ -173,12 +175,9 @@ def certify(
         return _certify_array(result, missing, samples, transform)
     if missing is not None or samples is not None or transform is not None:
         raise TypeError("a Reconstruction knows its missing, samples and transform; leave them out")
-    if result.warning:
-        return Certificate(False, result.warning)
-    available = result._available()
-    if available is None:
-        return Certificate(False, "an earlier release stored no samples; reconstruct it again")
-    positions, values = available
+    if callable(result.measure):
+        return Certificate(False, _OWN_MEASURE)
+    positions, values = result._available()
     real = np.isrealobj(result.signal)
     matrix = MeasurementMatrix(result.signal.size, result.transform, real, positions)
     return _certify_signal(matrix, values, result.signal, result.offset)
@@ -199,7 +198,7 @@ def _certify_array(
     signal = as_vector(result, "the signal")
     if not np.isfinite(signal).all():
         return Certificate(False, _NOT_FINITE)
-    measured, mask = split_samples(signal if samples is None else samples, missing)
+    measured, mask = check_samples(signal if samples is None else samples, missing, keep_zeros=True)
     if measured.size != signal.size:
         raise ValueError(f"the signal has {signal.size} values, but samples has {measured.size}")
     domain = check_transform("dft" if transform is None else transform, signal.size)

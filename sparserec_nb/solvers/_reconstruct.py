@@ -12,7 +12,7 @@ from ..core import _lp as lp
 from ..core._support import gradient
 from ..core._support.gradient import DEFAULTS, Rule, Settings
 from ..core._support.problem import Problem
-from ..core._support.result import Array, Outcome, Reconstruction
+from ..core._support.result import Array, MeasureLike, Outcome, Reconstruction
 from ..core._support.transforms import TransformLike
 from ..inference._measurements import MeasurementMatrix
 
@@ -35,6 +35,8 @@ def reconstruct(
     gap: float | None = None,
     stop_at_fixed_point: bool = False,
     centre: bool = True,
+    measure: MeasureLike = 1.0,
+    keep_zeros: bool = False,
 ) -> Reconstruction:
     """Fill in missing samples so that the spectrum is as sparse as possible, equation (3).
 
@@ -50,9 +52,11 @@ def reconstruct(
     Parameters
     ----------
     samples : array_like
-        N real or complex samples. Those that are NaN or masked are missing.
+        N real or complex samples. Those that are NaN or masked are missing. A Series is placed by
+        its index of numbers or dates: the result runs from the first time to the last, and absent
+        rows are missing.
     missing : array_like, optional
-        Further missing samples, as indices or a boolean mask. A mask of ones and zeros is refused.
+        Further missing samples, as row numbers or a boolean mask.
     method : {"gradient", "lp", "fft", "search"}
         The paper's Algorithm 1, or the linear program that it is compared with. The other two are
         not from the paper: "fft" is for long signals, and "search" for very few samples.
@@ -83,7 +87,15 @@ def reconstruct(
         below 10⁻⁶ Δ for 100 iterations. The paper has no such test, and "robust" needs none.
     centre : bool
         Set a large offset aside while solving, so that the precision applies to the variation.
-        The paper has no such step. Very few samples can look like an offset by chance.
+        The paper has no such step.
+    measure : float or callable
+        What "gradient" minimises. An exponent 0 < p ≤ 1 means Σ|X(k)|^p. A function takes all N
+        samples, in their own scale, and returns one number; it need not be linear. Any measure but
+        1 runs in plain NumPy. There "robust" moves the distance Δ along −g, and for p starts from
+        the ℓ1 result; "paper" subtracts g itself, which suits only ℓ1.
+    keep_zeros : bool
+        Say that samples which are exactly 0 were measured. Many zeros are otherwise refused as
+        unmarked gaps, unless they belong to a pulse train.
 
     Returns
     -------
@@ -107,18 +119,22 @@ def reconstruct(
     >>> result = sr.reconstruct(x, missing=[2, 3, 7, 12])
     >>> result.support, sr.certify(result).recovered
     (array([ 3, 13]), True)
+    >>> case = sr.trial(n=64, s=10, m=20)
+    >>> sr.srr(case.truth, sr.reconstruct(case.samples, measure=0.25).signal) > 100  # ℓ1 fails
+    True
     """
     if method not in ("gradient", "lp", "fft", "search"):
         raise ValueError(f"method must be 'gradient', 'lp', 'fft' or 'search', not {method!r}")
     if gap is not None and method != "lp":
         raise ValueError("gap needs method='lp'; the other methods take precision_db")
-    problem = Problem(samples, missing, transform, precision_db, max_iterations, centre)
-    settings = Settings(rule, angle, factor, delta, record, stop_at_fixed_point)
+    problem = Problem(samples, missing, transform, precision_db, max_iterations, centre, keep_zeros)
+    settings = Settings(rule, angle, factor, delta, record, stop_at_fixed_point, measure)
     if method == "gradient":
         return gradient.fill(problem, settings)
-    if settings != DEFAULTS:
+    if not settings.is_default:
         raise ValueError(
-            "rule, angle, factor, delta, record and stop_at_fixed_point need method='gradient'"
+            "rule, angle, factor, delta, record, stop_at_fixed_point and measure need "
+            "method='gradient'"
         )
     if method == "lp":
         return lp.fill(problem, gap)
@@ -150,4 +166,4 @@ def _search(problem: Problem) -> Reconstruction:
         found = search.solve(matrix, start[~mask], problem.precision_db, problem.limit)
         return found._replace(unknowns=found.unknowns[mask])
 
-    return search.confirmed(problem.solve(solver, large=False, counted=True))
+    return search.confirmed(problem.solve(solver, large=False))

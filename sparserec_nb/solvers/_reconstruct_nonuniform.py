@@ -28,6 +28,8 @@ def reconstruct_nonuniform(
     rule: Rule = "robust",
     stop_at_fixed_point: bool = False,
     centre: bool = True,
+    measure: float = 1.0,
+    keep_zeros: bool = False,
 ) -> ContinuousReconstruction:
     """Recover a sparse periodic signal from samples at any times, equations (11) to (14).
 
@@ -42,7 +44,8 @@ def reconstruct_nonuniform(
     Parameters
     ----------
     times : array_like
-        The sampling instants, in any order and unit. They must span less than one period.
+        The sampling instants, in any order and unit. They must span less than one period, and
+        not crowd into a small part of it.
     values : array_like
         The real or complex samples. Those that are NaN or masked are left out.
     n : int
@@ -53,8 +56,10 @@ def reconstruct_nonuniform(
         The period T, in the unit of `times`. By default it is `n`.
     start : float
         The time of the first grid point.
-    precision_db, max_iterations, rule, stop_at_fixed_point, centre
+    precision_db, max_iterations, rule, stop_at_fixed_point, centre, keep_zeros
         As in `reconstruct`.
+    measure : float
+        The exponent p of Σ|X(k)|^p, as in `reconstruct`.
     stabilise : bool
         Make the directions of descent orthonormal. False takes the paper's columns of B⁻¹, along
         which a unit step overshoots.
@@ -67,7 +72,7 @@ def reconstruct_nonuniform(
     See Also
     --------
     certify : Whether the result is the true signal.
-    find_tones : Frequencies that need not be multiples of 1/T.
+    estimate : Noisy samples, and frequencies that need not be multiples of 1/T.
 
     References
     ----------
@@ -94,13 +99,15 @@ def reconstruct_nonuniform(
             rule=rule,
             stop_at_fixed_point=stop_at_fixed_point,
             centre=centre,
+            measure=measure,
+            keep_zeros=keep_zeros,
         )
     if method != "search":
         raise ValueError(f"method must be 'gradient' or 'search' for uneven times, not {method!r}")
-    if rule != "robust" or not stabilise or stop_at_fixed_point:
-        raise ValueError("rule, stabilise and stop_at_fixed_point need method='gradient'")
+    if rule != "robust" or not stabilise or stop_at_fixed_point or measure != 1:
+        raise ValueError("rule, stabilise, stop_at_fixed_point and measure need method='gradient'")
     precision_db = check_stopping(precision_db, max_iterations)
-    samples = check_uneven_samples(times, values, n, period, start)
+    samples = check_uneven_samples(times, values, n, period, start, keep_zeros)
     return _search(samples, precision_db, max_iterations, centre)
 
 
@@ -119,4 +126,4 @@ def _search(
         matrix = MeasurementMatrix(n, "dft", real, samples.positions)
         return search.solve(matrix, known, precision_db, max_iterations)
 
-    return search.confirmed(nonuniform.solve(samples, solver, precision_db, centre, counted=True))
+    return search.confirmed(nonuniform.solve(samples, solver, precision_db, centre))

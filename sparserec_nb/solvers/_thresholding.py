@@ -107,7 +107,7 @@ def _message_passing(
     count = without_progress = 0
     while count < limit and without_progress < _PATIENCE and misfit < 10 * first_misfit:
         count += 1
-        report(count, limit)
+        report(count)
         noise_power = misfit**2 / n * (1 - m / n)
         bins = _garrote(forward(model + residual), noise_power, m / n)
         if bins is None:
@@ -159,7 +159,7 @@ def _douglas_rachford(
     earlier_signal = signal.copy()
     earlier_dual = dual.copy()
     for count in range(1, limit - used + 1):
-        report(used + count, limit)
+        report(used + count)
         signal[known] = values + threshold * dual
         bins = forward(signal)
         bins *= 1 - threshold / np.maximum(np.abs(bins), threshold)

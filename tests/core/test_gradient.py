@@ -6,7 +6,7 @@ import pytest
 
 import sparserec_nb as sr
 from benchmarks.peers import exact_l1, listing, matrix_of
-from sparserec_nb.core._algorithm import algorithm_1, gradient
+from sparserec_nb.core._algorithm import algorithm_1, gradient, lp_measure, unit_samples
 from sparserec_nb.core._support import kernel
 from sparserec_nb.core._support.result import FIXED_POINT
 
@@ -17,7 +17,10 @@ def test_the_papers_rule_follows_the_plain_listing(n, s, m):
     for limit in (1, 2, 7, 20_000):
         r = sr.reconstruct(samples, rule="paper", max_iterations=limit)
         assert sr.srr(listing(samples, limit=limit), r.signal) > 110
-        assert sr.srr(algorithm_1(samples, max_iterations=limit), r.signal) > 110
+        peak = np.nanmax(np.abs(samples))
+        start = np.nan_to_num(samples) / peak
+        *_, last = algorithm_1(start, unit_samples(r.missing), max_iterations=limit)
+        assert sr.srr(last.signal * peak, r.signal) > 110
 
 
 @pytest.mark.parametrize(("s", "q", "expected"), [(r[0], r[1], r[3]) for r in sr.paper.TABLE_1])
@@ -90,7 +93,10 @@ def test_a_stop_at_a_fixed_point_saves_iterations_that_do_nothing(seed):
     assert r.iterations < 1000 and plain.iterations == 20_000
     assert abs(sr.srr(case.truth, r.signal) - sr.srr(case.truth, plain.signal)) < 0.01
     delta = r.history.delta[-1]
-    assert np.abs(gradient(r.signal, np.flatnonzero(case.missing), delta)).max() < 1e-5 * delta
+    assert (
+        np.abs(gradient(r.signal, unit_samples(case.missing), delta, lp_measure)).max()
+        < 1e-5 * delta
+    )
 
 
 def test_the_stop_leaves_a_finishing_run_alone_and_serves_uneven_times():

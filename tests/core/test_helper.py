@@ -2,7 +2,6 @@
 
 import ast
 import os
-import pickle
 import re
 import shutil
 import subprocess
@@ -13,21 +12,26 @@ import pytest
 
 from sparserec_nb import core
 
-SOURCES = sorted(Path(core.__file__).parent.glob("*.py"))
+FOLDER = Path(core.__file__).parent
 
 
-def test_its_reading_order_names_every_module():
-    named = set(re.findall(r" (_\w+)", core.__doc__))
-    assert named == {path.stem for path in SOURCES} - {"__init__"}
+def test_the_folder_shows_six_files_and_each_reading_order_names_every_module():
+    assert set(re.findall(r"\b_\w+\.py", core.__doc__)) == {
+        p.name for p in FOLDER.glob("_[!_]*.py")
+    }
+    assert len(list(FOLDER.glob("_[!_]*.py"))) == 6
+    named = set(re.findall(r"(?m)^    (\w+)", core._support.__doc__))
+    assert named == {path.stem for path in FOLDER.glob("_support/[!_]*.py")}
 
 
 def test_a_copy_of_the_folder_alone_runs_the_four_topics(tmp_path):
-    shutil.copytree(SOURCES[0].parent, tmp_path / "helper", ignore=lambda *_: ["__pycache__"])
+    shutil.copytree(FOLDER, tmp_path / "helper", ignore=lambda *_: ["__pycache__"])
     program = """
 import sys, helper
 even, uneven = helper.trial(32, 2, 20), helper.trial(32, 2, 20, jitter=0.5)
 results = [
     helper.reconstruct_gradient(even.samples),
+    helper.reconstruct_gradient(even.samples, measure=0.5),
     helper.reconstruct_lp(even.samples),
     helper.reconstruct_nonuniform(uneven.times, uneven.samples, 32),
 ]
@@ -39,25 +43,17 @@ assert "2 nonzero bins" in repr(results[0]) and "sparserec_nb" not in sys.module
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=uncompiled, check=True)
 
 
-def test_an_unpickled_result_prints_its_verdict_in_a_new_process():
-    result = core.reconstruct_gradient(core.trial(32, 4, 20).samples)
-    del result.warning  # as earlier releases stored it
-    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer))"
-    printed = subprocess.check_output([sys.executable, "-c", program], input=pickle.dumps(result))
-    assert b"recovered" in printed
-
-
-def test_it_imports_only_numpy_scipy_numba_and_itself():
+def test_it_imports_no_other_part_of_the_package():
     imported = set()
-    for path in SOURCES:
+    for path in FOLDER.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                assert node.level <= 1, path
+                assert node.level <= len(path.relative_to(FOLDER).parts), path
                 imported |= {node.module} if node.level == 0 else set()
     packages = {name.partition(".")[0] for name in imported}
-    assert packages - sys.stdlib_module_names == {"numpy", "scipy", "numba"}
+    assert packages - sys.stdlib_module_names == {"numpy", "scipy", "numba", "pandas", "tqdm"}
 
 
 def test_reconstructing_and_certifying_load_nothing_heavy():
@@ -67,7 +63,7 @@ def test_reconstructing_and_certifying_load_nothing_heavy():
         "print(*sys.modules)"
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
-    heavy = {"pandas", "joblib", "matplotlib", "IPython", "scipy.fft", "scipy.optimize"}
+    heavy = {"pandas", "tqdm", "joblib", "matplotlib", "IPython", "scipy.fft", "scipy.optimize"}
     assert not loaded & {*heavy, "sparserec_nb.inference._search"}
 
 
@@ -88,5 +84,5 @@ def test_compiling_is_announced_once_and_a_cache_hit_is_silent(tmp_path):
         ).stderr.decode()
         for _ in range(2)
     )
-    assert first.startswith("Compiling loops") and len(first.splitlines()) == 1
+    assert first.startswith("Compiling loops for") and len(first.splitlines()) == 1
     assert second == ""

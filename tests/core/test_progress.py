@@ -1,6 +1,7 @@
 """Every solver can be interrupted, and shows its progress to a user who waits."""
 
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,6 +17,7 @@ EVEN = sr.trial(64, 24, 30, snr_db=20)
 UNEVEN = sr.trial(64, 24, 30, snr_db=20, jitter=0.5)
 SOLVES = {
     "gradient": lambda: sr.reconstruct(EVEN.samples, max_iterations=40),
+    "measure": lambda: sr.reconstruct(EVEN.samples, measure=np.ptp, max_iterations=4),
     "lp": lambda: sr.reconstruct(EVEN.samples, method="lp", max_iterations=40),
     "fft": lambda: sr.reconstruct(EVEN.samples, method="fft", max_iterations=40),
     "uneven": lambda: sr.reconstruct_nonuniform(
@@ -29,7 +31,6 @@ def slow_clock(monkeypatch):
     """Make every solve count as long: it pauses at each iteration, and its progress is due."""
     monkeypatch.setattr(kernel, "_STRETCH", 0)
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0)
 
 
 @pytest.mark.parametrize("rule", ["robust", "paper", "listing", "fixed"])
@@ -45,11 +46,22 @@ def test_pauses_change_no_iteration(monkeypatch, rule, snr_db):
 
 
 @pytest.mark.parametrize("name", SOLVES)
-def test_a_long_solve_shows_a_line_and_erases_it(slow_clock, capsys, name):
+def test_a_long_solve_writes_one_line_to_a_log_and_erases_it(slow_clock, monkeypatch, capsys, name):
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     SOLVES[name]()
-    lines = capsys.readouterr().err.split("\r")
-    assert any(line.strip().endswith("iteration 5 of at most 40") for line in lines)
-    assert lines[-2].isspace() and lines[-1] == ""
+    drawn = capsys.readouterr().err
+    assert drawn.count("Reconstructing: 1 iterations") == drawn.count("Reconstructing") == 1
+    assert drawn.endswith(" \r") and "\n" not in drawn
+
+
+def test_a_screen_follows_the_callers_own_count(slow_clock, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_SCREEN_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    progress.watched(
+        lambda: [progress.report(i, 4) for i in (1, 3)], False, label="Go", unit="waves"
+    )
+    drawn = capsys.readouterr().err
+    assert "Go:  75%" in drawn and "3/4" in drawn and " waves/s" in drawn
 
 
 def test_short_solves_workers_and_silenced_blocks_show_nothing(request, capsys):
@@ -62,12 +74,15 @@ def test_short_solves_workers_and_silenced_blocks_show_nothing(request, capsys):
     assert "\r" not in capsys.readouterr().err
 
 
-def test_an_interrupt_ends_an_endless_descent():
+@pytest.mark.parametrize(
+    "options", [{"rule": "fixed"}, {"rule": "paper", "measure": 0.5, "angle": 180}]
+)
+def test_an_interrupt_ends_an_endless_descent(options):
     sr.reconstruct(EVEN.samples)  # compiled beforehand
     timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
     with pytest.raises(KeyboardInterrupt):
         timer.start()
-        sr.reconstruct(EVEN.samples, rule="fixed", max_iterations=10**12)
+        sr.reconstruct(EVEN.samples, max_iterations=10**12, **options)
 
 
 @pytest.mark.slow
@@ -85,7 +100,7 @@ def test_jupyterlabs_stop_button_ends_a_descent_that_shows_its_progress(browser,
         lab.wait_for_kernel()
         book.locator("[data-command='notebook:run-cell-and-select-next']").click()
         output = book.locator(".jp-OutputArea").first
-        output.get_by_text("Reconstructing for").wait_for()
+        output.get_by_text("Reconstructing:").wait_for()
         book.locator("[data-command='notebook:interrupt-kernel']").click()
         lab.wait_for_kernel()
         assert output.inner_text().strip().endswith("KeyboardInterrupt:")

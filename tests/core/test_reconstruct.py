@@ -181,8 +181,8 @@ def test_a_mask_of_numbers_is_not_read_as_indices(kind, one):
             call()
 
 
-def test_a_mask_of_numbers_with_the_wrong_length_gets_a_warning():
-    with pytest.warns(UserWarning, match="looks like a mask"):
+def test_a_mask_of_numbers_with_the_wrong_length_is_refused():
+    with pytest.raises(ValueError, match="looks like a mask"):
         sr.reconstruct(CASE.truth, CASE.missing[1:].astype(int))
 
 

@@ -284,12 +284,10 @@ def test_a_given_dft_matrix_serves_real_signals():
     assert "fit 6 bins" in sr.certify(result).reason
 
 
-def test_uneven_times_survive_a_pickle_and_an_old_one_says_what_it_lacks():
+def test_uneven_times_survive_a_pickle():
     case = sr.trial(64, 6, 36, jitter=0.5)
     result = pickle.loads(pickle.dumps(sr.reconstruct_nonuniform(case.times, case.samples, 64)))
     assert sr.certify(result).recovered
-    del result.sample_positions, result.sample_values  # as an earlier release stored it
-    assert "reconstruct it again" in repr(result)
 
 
 def test_a_result_that_l1_misses_is_not_ambiguous():
@@ -314,16 +312,6 @@ def test_a_wrong_result_is_not_ambiguous_if_the_samples_determine_the_true_signa
         certificate = sr.certify(result)
         assert not certificate.recovered and not certificate.ambiguous
         assert sr.srr(truth, certificate.twin) > 100
-
-
-def test_a_certificate_stored_without_ambiguous_gets_it_from_its_words():
-    aliased = sr.reconstruct(CASE.truth, INDEX % 2 == 1)
-    imprecise = sr.reconstruct(CASE.samples, precision_db=50)
-    for result, expected in (aliased, True), (imprecise, False):
-        certificate = sr.certify(result)
-        assert certificate.twin is not None and certificate.ambiguous == expected
-        del certificate.__dict__["ambiguous"]
-        assert pickle.loads(pickle.dumps(certificate)).ambiguous == expected
 
 
 def test_an_array_is_judged_as_its_reconstruction_is():

@@ -89,11 +89,14 @@ def test_a_fit_that_chance_could_explain_is_returned_but_not_called_exact():
 @pytest.mark.parametrize("pattern", trust.PATTERNS)
 @pytest.mark.parametrize("draws", [8, pytest.param(80, marks=pytest.mark.slow)])
 def test_a_converged_result_is_right_whatever_the_gaps(pattern, draws):
+    converged = 0
     for amplitudes in "Gaussian", "over five decades", "single precision":
         for seed in range(draws):
             truth, samples = trust.draw(pattern, amplitudes, np.random.default_rng(seed))
             found = find(samples)
             assert not found.converged or sr.srr(truth, found.signal) > 100, (amplitudes, seed)
+            converged += found.converged
+    assert converged == 0 if pattern == "part of a lattice" else converged >= draws  # aliases
 
 
 def test_equal_samples_prove_a_constant_only_if_no_wave_is_constant_there():
@@ -258,18 +261,6 @@ def test_its_refusal_names_a_method_that_takes_that_size(n, advised):
     with pytest.raises(ValueError, match=f"use method='{advised}'$"):
         find(samples)
     assert sr.certify(sr.reconstruct(samples, method=advised)).recovered
-
-
-@pytest.mark.parametrize("transform", ["dft", "dct"])
-def test_the_released_call_with_arrays_of_waves_still_works(transform):
-    from sparserec_nb.beyond.search import bin_waves, solve
-
-    waves = bin_waves(64, transform, True)
-    truth = (np.array([1, 2, 3]) @ waves[[3, 10, 17]]).real
-    kept = np.random.default_rng(0).permutation(64)[:20]
-    found = solve(waves, waves[:, kept], truth[kept], 120, None)
-    assert found.converged and sr.srr(truth, found.unknowns) > 200
-    assert not solve(waves, waves[:, :2], truth[:2], 120, None).converged
 
 
 def test_the_iteration_limit_holds():

@@ -33,7 +33,8 @@ def check_transform(transform: str | ArrayLike, n: int) -> Transform:
     if not np.isfinite(matrix).all():
         raise ValueError("the transform matrix holds NaN or infinite values")
     matrix = matrix.astype(np.result_type(matrix, float))
-    if not watched(_reciprocal_condition, n * n > LARGE_MATRIX, matrix) > 1e-13:
+    large = n * n > LARGE_MATRIX
+    if not watched(_reciprocal_condition, large, matrix, label="Checking the matrix") > 1e-13:
         raise ValueError("the transform matrix is singular; give an invertible one")
     return matrix
 

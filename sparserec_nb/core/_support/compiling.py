@@ -52,7 +52,7 @@ def compiler(**options: Any) -> Callable[[Callable], Any]:
             compiled = njit(cache=True, **options)(function)
         except RuntimeError:
             compiled = njit(**options)(function)
-        _listener.packages[compiled] = function.__module__.rpartition(".")[0]
+        _listener.packages[compiled] = function.__module__.partition(".")[0]
         return compiled
 
     return decorate

@@ -10,17 +10,27 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import kernel
+from .._algorithm import unit_samples
+from . import any_measure, kernel
 from .inputs import check_number
 from .problem import Problem, advice_if_too_long
 from .progress import LARGE_MATRIX
-from .result import FIXED_POINT, ITERATION_LIMIT, SETTLED, Array, Outcome, Reconstruction
+from .result import (
+    FIXED_POINT,
+    ITERATION_LIMIT,
+    SETTLED,
+    Array,
+    MeasureLike,
+    Outcome,
+    Reconstruction,
+)
 from .transforms import Transform, TransformLike, folded, unit_changes
 
 Rule = Literal["robust", "paper", "listing", "fixed"]
 
 MAX_ENTRIES = 2**24
 """The largest N·Q, as the method holds one spectrum for each missing sample."""
+MAX_ITERATIONS = 20_000
 _LARGE_TABLE = 2**21  # more entries can take a good part of a second to build
 
 _RULES = {
@@ -47,6 +57,17 @@ class Settings(NamedTuple):
     delta: float = 1.0
     record: bool = False
     stop_at_fixed_point: bool = False
+    measure: MeasureLike = 1.0
+
+    @property
+    def is_default(self) -> bool:
+        """Whether no setting was changed."""
+        return type(self.measure) in (float, int) and self == DEFAULTS
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the measure is ℓ1. Any other runs in `_algorithm.py`."""
+        return self.measure == 1
 
     def check(self) -> None:
         """Raise if a setting is out of range."""
@@ -55,6 +76,9 @@ class Settings(NamedTuple):
         check_number(self.angle, "angle", 0, 180)
         check_number(self.factor, "factor", 1.01, 1e4)
         check_number(self.delta, "delta", 1e-12, 1e6)
+        any_measure.check_measure(self.measure)
+        if not self.is_compiled and (self.rule in ("listing", "fixed") or self.stop_at_fixed_point):
+            raise ValueError("a measure needs rule='robust' or 'paper', and no stop_at_fixed_point")
 
 
 DEFAULTS = Settings()
@@ -74,6 +98,8 @@ def reconstruct_gradient(
     record: bool = False,
     stop_at_fixed_point: bool = False,
     centre: bool = True,
+    measure: MeasureLike = 1.0,
+    keep_zeros: bool = False,
 ) -> Reconstruction:
     """Minimise Σ|X(k)| over the missing samples, equation (3), by the paper's Algorithm 1.
 
@@ -85,23 +111,41 @@ def reconstruct_gradient(
     >>> sr.core.reconstruct_gradient([1, 0, -1, 0, np.nan, 0, -1, 0], rule="paper").support
     array([2, 6])
     """
-    problem = Problem(samples, missing, transform, precision_db, max_iterations, centre)
-    return fill(problem, Settings(rule, angle, factor, delta, record, stop_at_fixed_point))
+    problem = Problem(samples, missing, transform, precision_db, max_iterations, centre, keep_zeros)
+    return fill(problem, Settings(rule, angle, factor, delta, record, stop_at_fixed_point, measure))
 
 
 def fill(problem: Problem, settings: Settings) -> Reconstruction:
     """Check the settings and the size, and solve the problem."""
-    if settings != DEFAULTS:
+    if not settings.is_default:
         settings.check()
+    if callable(settings.measure) and (problem.has_matrix or problem.transform != "dft"):
+        raise ValueError("a function as the measure takes no transform; apply it in the function")
     check_size(problem.n, problem.q, problem.has_matrix)
     large = problem.n * problem.q > (LARGE_MATRIX if problem.has_matrix else _LARGE_TABLE)
 
-    def solver(start: Array) -> Outcome:
-        return solve(
-            start, problem.mask, problem.transform, problem.precision_db, problem.limit, settings
+    mask, transform, precision_db = problem.mask, problem.transform, problem.precision_db
+
+    def by_l1(start: Array) -> Outcome:
+        return solve(start, mask, transform, precision_db, problem.limit, settings)
+
+    def by_measure(start: Array) -> Outcome:
+        units = unit_samples(mask)
+        return any_measure.descend(
+            start,
+            units if np.isrealobj(start) else with_imaginary(units),
+            mask,
+            any_measure.of_rows(settings.measure, transform, problem.offset, problem.scale),
+            lambda: by_l1(start),
+            precision_db,
+            problem.limit or MAX_ITERATIONS,
+            settings,
         )
 
-    return problem.solve(solver, large, record=settings.record)
+    solver = by_l1 if settings.is_compiled else by_measure
+    return problem.solve(
+        solver, large and not callable(settings.measure), settings.record, settings.measure
+    )
 
 
 def check_size(n: int, q: int, has_matrix: bool = False) -> None:
@@ -168,7 +212,7 @@ def descend(
         float(settings.angle),
         float(settings.factor),
         precision_db,
-        20_000 if max_iterations is None else int(max_iterations),
+        int(max_iterations or MAX_ITERATIONS),
     )
     stops = bool(settings.stop_at_fixed_point)
     z, count, why = kernel.descend(*arguments, _NO_TRACE, same_sizes, stops)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._algorithm import Measure
 from .kernel import NO_ANGLE
 from .result import Array, History, Outcome
-from .transforms import Transform, folded
 
 
-def history_of(found: Outcome, iterates: Array, scale: float, transform: Transform) -> History:
+def history_of(found: Outcome, iterates: Array, scale: float, measure: Measure) -> History:
     """Turn the kernel's trace into a `History`, given the whole signal at each iteration."""
     assert found.trace is not None
     delta = found.trace[:, 0]
@@ -20,11 +20,4 @@ def history_of(found: Outcome, iterates: Array, scale: float, transform: Transfo
     change_db = np.full(delta.size, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):  # T_r is 0/0 if the samples stay at zero
         change_db[ends] = 10 * np.log10(moved / np.square(z[ends]).sum(axis=1))
-    measure = np.abs(folded(iterates, transform)).sum(axis=1)
-    return History(delta * scale, beta, measure, change_db, iterates)
-
-
-def unmoved_history(signal: Array, transform: Transform) -> History:
-    """Return the `History` of a signal that needed no iteration."""
-    trace = np.array([[0.0, NO_ANGLE]])
-    return history_of(Outcome(signal, 0, False, "", trace), signal[None], 0, transform)
+    return History(delta * scale, beta, measure(iterates), change_db, iterates)

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .result import Array
-from .slips import absent_rows, kept_for_missing, short_span, warn, zeros_for_gaps
+from .slips import check_not_kept, check_period, check_zeros
 
-# A constant is set aside from this ratio of the samples' mean to their peak.
+# A constant is set aside from this ratio of the samples' mean to their peak. A few different values
+# can lie close together by chance, and an offset would then add a bin that the signal lacks.
 _OFFSET_RATIO = 0.75
-_OFFSET_RATIO_IF_COUNTED = 0.99
+_FEW_VALUES, _OFFSET_RATIO_OF_FEW = 16, 0.99
+_MAX_ABSENT = 1000  # grid points for each row of a Series
 _ONES = np.ones(512)
 
 
@@ -70,14 +72,55 @@ def _check_not_numeric_mask(given: Array, n: int, name: str) -> None:
     if given.size == n:
         raise ValueError(f"{name} looks like a mask, but holds numbers, not booleans; {advice}")
     if given.size >= 8 and given.dtype.kind != "f":  # a few repeats can be meant; floats fail later
-        warn(f"{name} looks like a mask, but is read as indices; {advice}")
+        raise ValueError(f"{name} looks like a mask, but has {given.size} entries; {advice}")
 
 
-def check_samples(samples: ArrayLike, missing: ArrayLike | None) -> tuple[Array, Array]:
-    """Do as `split_samples` does, and warn if the gaps seem to be marked wrongly."""
+def check_samples(
+    samples: ArrayLike, missing: ArrayLike | None, keep_zeros: bool = False
+) -> tuple[Array, Array]:
+    """Do as `split_samples` does, with a Series placed by its index. Refuse zeros that are gaps."""
     signal, mask = split_samples(samples, missing)
-    warn(find_slip(samples, missing, signal, int(np.count_nonzero(mask))))
+    points = grid_points(samples)
+    if points is not None:
+        signal, mask = on_grid(signal, points, 0), on_grid(mask, points, True)
+    measured = np.count_nonzero(signal)
+    if keep_zeros or measured + np.count_nonzero(mask) == signal.size:
+        return signal, mask
+    if measured:
+        check_zeros(np.where(mask, np.nan, signal))
+    else:
+        check_not_kept(as_vector(samples, "samples"))
     return signal, mask
+
+
+def grid_points(samples: object) -> Array | None:
+    """Return the grid point of each row of a Series that is indexed by time, or else None."""
+    if not hasattr(getattr(samples, "index", None), "dtype"):
+        return None
+    from . import times  # it loads pandas, which the caller has then loaded already
+
+    try:
+        index = times.as_times(samples.index)  # type: ignore[attr-defined]
+    except (TypeError, ValueError):  # labels say nothing of time
+        return None
+    as_rows = "or pass x.to_numpy() to take the rows as evenly spaced"
+    is_finite = np.isfinite(times.elapsed(index, index[0])).all()
+    grid = times.find_grid(index) if is_finite else None
+    if grid is None or grid.points.max() > _MAX_ABSENT * len(index):
+        raise ValueError(
+            "the index of the Series does not lie on a regular grid; use reconstruct_nonuniform "
+            f"or estimate for uneven times, drop rows that have no time, {as_rows}"
+        )
+    if np.unique(grid.points).size < len(index):
+        raise ValueError(f"the index of the Series repeats a time; keep one row of each, {as_rows}")
+    return grid.points
+
+
+def on_grid(rows: Array, points: Array, absent: object, n: int | None = None) -> Array:
+    """Return the rows at their points of a grid, which by default ends at the last of them."""
+    placed = np.full(n or points.max() + 1, absent, rows.dtype)
+    placed[points] = rows
+    return placed
 
 
 def split_samples(samples: ArrayLike, missing: ArrayLike | None) -> tuple[Array, Array]:
@@ -98,17 +141,6 @@ def split_samples(samples: ArrayLike, missing: ArrayLike | None) -> tuple[Array,
     return signal, mask
 
 
-def find_slip(samples: ArrayLike, missing: ArrayLike | None, signal: Array, q: int) -> str:
-    """Return a warning if the q gaps of `signal` seem to have been marked wrongly, or else ""."""
-    if type(samples) is not np.ndarray and (holes := absent_rows(samples)):
-        return holes
-    if q == 0:
-        return zeros_for_gaps(signal)
-    if missing is not None and np.count_nonzero(signal) == 0:
-        return kept_for_missing(as_vector(samples, "samples"))
-    return ""
-
-
 class UnevenSamples(NamedTuple):
     """Samples at distinct times, in order, with the grid ``start + i * period / n``."""
 
@@ -120,22 +152,25 @@ class UnevenSamples(NamedTuple):
 
 
 def check_uneven_samples(
-    times: ArrayLike, values: ArrayLike, n: int, period: float | None = None, start: float = 0.0
+    times: ArrayLike,
+    values: ArrayLike,
+    n: int,
+    period: float | None = None,
+    start: float = 0.0,
+    keep_zeros: bool = False,
 ) -> UnevenSamples:
-    """Return the samples that have a value, and warn if they or the period seem to be wrong."""
+    """Return the samples that have a value, unless they or the period seem to be wrong."""
     n = check_integer(n, "n", 1)
     period = check_number(n if period is None else period, "period", 1e-300, 1e300)
     start = check_number(start, "start", -1e300, 1e300)
     instants, known = _distinct_samples(as_vector(times, "times"), as_vector(values, "values"))
-    if np.ptp(instants) >= period:
-        raise ValueError(
-            f"the times span {np.ptp(instants):g}, which is not within one period of {period:g}; "
-            "give period in the unit of the times"
-        )
-    warn(short_span(instants, period))
-    if known.size >= n:
-        warn(zeros_for_gaps(known))
-    return UnevenSamples(to_positions(instants, n, period, start), known, n, period, start)
+    check_period(instants, period)
+    positions = to_positions(instants, n, period, start)
+    if not keep_zeros and not known.all():
+        points = np.round(positions).astype(int)
+        is_even = np.allclose(positions, points, rtol=0)  # only then can they be a pulse train
+        check_zeros(on_grid(known, points % n, np.nan, n) if is_even else known)
+    return UnevenSamples(positions, known, n, period, start)
 
 
 def to_positions(times: Array, n: int, period: float, start: float) -> Array:
@@ -187,20 +222,17 @@ def check_number(value: object, name: str, low: float, high: float) -> float:
     return float(value)
 
 
-def normalise(known: Array, centre: bool, counted: bool = False) -> tuple[Array, complex, float]:
+def normalise(known: Array, centre: bool) -> tuple[Array, complex, float]:
     """Write the known samples as ``offset + scale * unit``, with the largest |unit| equal to 1.
 
     The offset is zero unless `centre` is set and a constant dwarfs the variation. Precision is
     relative, so such a constant would otherwise use all of it up. Equal samples give scale 0.
-
-    A few samples can lie close together by chance, and an offset then adds a bin that the signal
-    lacks. So where the bins are `counted`, as in the search, the constant must be far larger.
     """
-    return normalise_with_gaps(known, np.zeros(known.size, bool), known.size, centre, counted)
+    return normalise_with_gaps(known, np.zeros(known.size, bool), known.size, centre)
 
 
 def normalise_with_gaps(
-    signal: Array, mask: Array, m: int, centre: bool, counted: bool
+    signal: Array, mask: Array, m: int, centre: bool
 ) -> tuple[Array, complex, float]:
     """Do as `normalise` does, for a signal with m known samples. Its zeros at the mask stay."""
     sizes = np.abs(signal)
@@ -209,12 +241,14 @@ def normalise_with_gaps(
         return signal, 0.0, 0.0
     unit = divided(signal, peak)
     mean = _total(unit) / m
-    if not centre or abs(mean) < (_OFFSET_RATIO_IF_COUNTED if counted else _OFFSET_RATIO):
+    if not centre or abs(mean) < _OFFSET_RATIO:
+        return unit, 0.0, peak
+    if abs(mean) < _OFFSET_RATIO_OF_FEW and np.unique(unit[~mask].round(9)).size < _FEW_VALUES:
         return unit, 0.0, peak
     nearest = np.where(mask, np.inf, np.abs(unit - mean)).argmin()
     offset = signal[nearest]  # a sample, so that the difference is exact
     varying = np.where(mask, 0, signal - offset)
-    unit, _, scale = normalise_with_gaps(varying, mask, m, centre=False, counted=counted)
+    unit, _, scale = normalise_with_gaps(varying, mask, m, centre=False)
     return unit, offset, scale
 
 

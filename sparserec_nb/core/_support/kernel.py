@@ -235,7 +235,7 @@ def descend(
             return doubles[:q], count, why
         if count == limit:
             return doubles[:q], count, LIMIT
-        report(count, limit)
+        report(count)
 
 
 @compiler(nogil=True, **_OPTIONS)

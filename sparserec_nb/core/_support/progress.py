@@ -1,4 +1,4 @@
-"""Let a long solve say that it is working, and let Ctrl-C or Jupyter's stop button end it.
+"""Let a long solve show its progress, and let Ctrl-C or Jupyter's stop button end it.
 
 Python handles an interrupt only between calls to compiled code. So a solver works in short steps,
 and calls `report` after each. A large factorisation cannot be split. It runs in a second thread,
@@ -20,41 +20,59 @@ LARGE_MATRIX = 512**2
 """A matrix with more entries can take over half a second to factorise."""
 
 _QUIET_SECONDS = 3.0
-_REFRESH_SECONDS = 1.0
+_SCREEN_SECONDS, _LOG_SECONDS = 0.5, 60.0  # between two drawings; a log keeps them all
 _Result = TypeVar("_Result")
 
 
 class _Status:
-    """A line on stderr, which appears once a solve has taken a few seconds."""
+    """How far some work has come. It gets a bar only after a few seconds, so short work is free."""
 
-    note = ""
-    width = 0  # of the line that is on display
+    count = 0
+    total: int | None = None
+    bar: Any = None
     abandoned = False
 
-    def __init__(self) -> None:
-        self.started = monotonic()
-        self.due = self.started + _QUIET_SECONDS
+    def __init__(self, label: str, unit: str) -> None:
+        self.label = label
+        self.unit = unit
+        self.due = monotonic() + _QUIET_SECONDS
 
-    def refresh(self) -> None:
-        now = monotonic()
-        if now < self.due or not _has_audience():
+    def show(self) -> None:
+        if monotonic() < self.due or not _has_audience():
             return
-        self.due = now + _REFRESH_SECONDS
-        line = f"Reconstructing for {now - self.started:.0f} s{self.note}"
-        self.width = max(self.width, len(line))
-        print(f"\r{line:{self.width}}", end="", file=sys.stderr, flush=True)
+        if self.bar is None:
+            from tqdm import tqdm
 
-    def erase(self) -> None:
-        print(f"\r{'':{self.width}}\r", end="", file=sys.stderr, flush=True)
+            on_screen = sys.stderr.isatty() or "ipykernel" in sys.modules
+            self.bar = tqdm(
+                desc=self.label,
+                total=self.total,
+                initial=self.count,
+                unit=f" {self.unit}",
+                leave=False,
+                miniters=0,
+                mininterval=_SCREEN_SECONDS if on_screen else _LOG_SECONDS,
+            )
+        self.bar.total = self.total
+        self.bar.update(self.count - self.bar.n)
 
 
 _status: ContextVar[_Status | None] = ContextVar("status", default=None)
 _silent = ContextVar("silent", default=False)
 
 
-def watched(work: Callable[..., _Result], large: bool, *arguments: Any) -> _Result:
-    """Return work(*arguments), with progress. Say `large` if one call in it can take a second."""
-    status = _Status()
+def watched(
+    work: Callable[..., _Result],
+    large: bool,
+    *arguments: Any,
+    label: str = "Reconstructing",
+    unit: str = "iterations",
+) -> _Result:
+    """Return work(*arguments), with progress. Say `large` if one call in it can take a second.
+
+    `unit` names what the work counts in its calls of `report`.
+    """
+    status = _Status(label, unit)
     token = _status.set(status)
     try:
         if large and _is_main_thread():
@@ -62,20 +80,19 @@ def watched(work: Callable[..., _Result], large: bool, *arguments: Any) -> _Resu
         return work(*arguments)
     finally:
         _status.reset(token)
-        if status.width:
-            status.erase()
+        if status.bar is not None:
+            status.bar.close()
 
 
-def report(iteration: int, limit: int | None = None) -> None:
-    """Say how far a solver has come. In a thread whose caller was interrupted, end the solver."""
+def report(count: int, total: int | None = None) -> None:
+    """Say how far the work has come. In a thread whose caller was interrupted, end the work."""
     status = _status.get()
     if status is None:
         return
     if status.abandoned:
         raise KeyboardInterrupt
-    if monotonic() >= status.due - _REFRESH_SECONDS:  # short solves need no words
-        status.note = f": iteration {iteration:,}" + (f" of at most {limit:,}" if limit else "")
-        status.refresh()
+    status.count, status.total = count, total
+    status.show()
 
 
 @contextmanager
@@ -117,7 +134,7 @@ def _in_background(work: Callable[[], _Result], status: _Status) -> _Result:
     try:
         threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
         while not finished.wait(0.1):
-            status.refresh()
+            status.show()
     except BaseException:
         status.abandoned = True
         atexit.register(_wait_at_exit, finished)

@@ -1,6 +1,7 @@
 """What a reconstruction returns."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from .transforms import Transform, forward
 
 Array = NDArray[Any]
+MeasureLike = float | Callable[[Array], float]
 
 NOTHING_MISSING = "nothing is missing"
 CONSTANT = "the available samples are all equal"
@@ -34,7 +36,7 @@ class History(NamedTuple):
     beta : ndarray
         The angle in degrees between this gradient and the last; NaN where there is none.
     measure : ndarray
-        The sparsity measure Σ|X(k)| of equation (3) after the iteration.
+        The measure after the iteration: Σ|X(k)| of equation (3), or the one that was given.
     change_db : ndarray
         T_r on the last iteration of each Δ, NaN on the others.
     iterates : ndarray
@@ -80,12 +82,12 @@ class Reconstruction:
         For the search it means an exact fit that chance cannot explain, with no twin found.
     history : History or None
         Every iteration, if it was recorded.
-    transform, precision_db
+    transform, precision_db, measure
         As they were given to `reconstruct`.
     offset : complex
         A large constant that was set aside while solving, or 0.
     warning : str
-        Empty, unless there was nothing to solve and the gaps seem to have been marked wrongly.
+        Always empty, as gaps that seem to be marked wrongly are refused.
 
     Examples
     --------
@@ -103,6 +105,7 @@ class Reconstruction:
     precision_db: float
     offset: complex
     warning: str = field(default="", kw_only=True)
+    measure: MeasureLike = field(default=1.0, kw_only=True)
 
     @cached_property
     def spectrum(self) -> Array:
@@ -127,8 +130,8 @@ class Reconstruction:
             return True
         return bool(self.support.size < 0.9 * np.count_nonzero(~self.missing))
 
-    def _available(self) -> tuple[Array, Array] | None:
-        """Return the positions and the values of the available samples, if they are known."""
+    def _available(self) -> tuple[Array, Array]:
+        """Return the positions and the values of the available samples."""
         positions = np.flatnonzero(~self.missing)
         return positions, self.signal[positions]
 
@@ -144,5 +147,7 @@ class Reconstruction:
             return f"<{facts}>"
         # Printing must not keep the user waiting, and a matrix has to be inverted.
         quick = self.signal.size <= (1024 if isinstance(self.transform, str) else 256)
-        verdict = certify(self) if quick else "call sr.certify to check it"
+        verdict = (
+            certify(self) if quick or callable(self.measure) else "call sr.certify to check it"
+        )
         return f"<{facts};\n {verdict}>"
