@@ -1,7 +1,7 @@
 """The object through which a notebook checks its parameters and shows its results."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -109,6 +109,12 @@ class Companion:
         if len(solvers) > 1:
             raise ValueError("load_solver takes one solver; for several, call load_solvers")
         return next(iter(solvers.values()), None)
+
+    def progress(self, items: Iterable[Any]) -> Iterable[Any]:
+        """Return the items of a loop, with a progress bar that leaves no trace at the end."""
+        from ..core._support.bar import Bar  # the solvers beside it are slow to load
+
+        return Bar(items)
 
     def record(self, **numbers: Any) -> None:
         """Keep headline numbers in the executed notebook, for `read_numbers` and summary.csv.
