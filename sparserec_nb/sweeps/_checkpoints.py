@@ -1,42 +1,34 @@
 """The finished points of a sweep, kept on disk so that it can resume."""
 
-import hashlib
+import functools
+import inspect
 import uuid
-import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+import joblib
 import numpy as np
 
 from ..core._support.result import Array
-from ._user_code import fingerprint
 
 _PACKAGE = Path(__file__).parents[1]
-_ALGORITHM = "*.py", "core/*.py", "evidence/*.py", "beyond/*.py", "sweeps/*.py"
+_ALGORITHM = "core", "inference", "solvers", "sweeps"
 
 
 class Checkpoints:
     """One file for each point, in a subfolder that the experiment and the algorithm's source name.
 
-    `experiment` holds everything, apart from the point, that a result depends on.
+    The name cannot cover all that a user's solver reads, so `sweep` checks what it loads.
     """
 
     def __init__(self, root: str | Path | None, experiment: object) -> None:
         self.folder = None
-        if root is None:
-            return
-        identity = fingerprint(experiment)
-        if identity is None:
-            warnings.warn(
-                "this sweep is not cached: its solver uses an object that cannot be pickled, "
-                "so a change to it would go unnoticed",
-                stacklevel=3,
-            )
-            return
-        digest = hashlib.sha256(f"{identity} {np.__version__}".encode())
-        for pattern in _ALGORITHM:
-            for source in sorted(_PACKAGE.glob(pattern)):
-                digest.update(source.read_bytes())
-        self.folder = Path(root).expanduser() / digest.hexdigest()[:16]
+        if root is not None:
+            files = sorted(file for part in _ALGORITHM for file in (_PACKAGE / part).rglob("*.py"))
+            key = _identity(experiment), np.__version__, [file.read_bytes() for file in files]
+            self.folder = Path(root).expanduser() / joblib.hash(repr(key))[:16]
 
     def load(self, point: tuple[int, int]) -> Array | None:
         """Return a point's records, or None if its file is absent or damaged."""
@@ -52,6 +44,29 @@ class Checkpoints:
             partial = self.folder / f"{uuid.uuid4().hex}.npy"
             np.save(partial, records)
             partial.replace(self.folder / _name(point))
+
+    def discard(self) -> None:
+        """Delete every point of this experiment."""
+        for file in self.folder.glob("s*-M*.npy") if self.folder else ():
+            file.unlink(missing_ok=True)
+
+
+def _identity(value: Any) -> object:
+    """Return what tells a value from others: for a function its source, and else its content."""
+    if isinstance(value, functools.partial):
+        value = value.func, value.args, value.keywords
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, list | tuple):
+        return [_identity(item) for item in value]
+    with suppress(OSError, TypeError, ValueError):  # it is no function, or has no source
+        named = inspect.getclosurevars(inspect.unwrap(value))
+        constants = {**named.globals, **named.nonlocals}.items()
+        plain = sorted(item for item in constants if isinstance(item[1], int | float | str))
+        return inspect.getsource(value), plain
+    with suppress(Exception):  # an object may refuse to be pickled in any way
+        return joblib.hash(value)
+    return type(value).__name__
 
 
 def _name(point: tuple[int, int]) -> str:

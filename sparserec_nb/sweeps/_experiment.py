@@ -2,19 +2,18 @@
 
 import math
 import pickle
-import sys
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import joblib
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from ..core._measures import RECOVERED_DB, mae, srr
 from ..core._signals import Trial, trial
+from ..core._support.bar import Bar
 from ..core._support.inputs import check_integer, check_number
 from ..core._support.progress import silenced
 from ..core._support.result import Array
@@ -30,6 +29,8 @@ _AVERAGED = ["srr_db", "recovered", "iterations", "seconds"]
 _RECORD = np.dtype(
     [("srr_db", "f8"), ("iterations", "f8"), ("converged", "?"), ("seconds", "f8"), ("mae", "f8")]
 )
+
+Point = tuple[int, int]  # s and M
 
 
 class _Experiment(NamedTuple):
@@ -92,7 +93,7 @@ def sweep(
         With jitter the call is ``method(times, samples, n)``. To report more, return an object
         with the attributes `signal`, `iterations` and `converged`.
     options : dict, optional
-        Further keyword arguments for the solver, such as ``{"angle": 150}``.
+        Further keyword arguments for the solver, such as ``{"measure": 0.25}``.
     realizations : int
         How many signals to draw at each point.
     seed : int
@@ -106,14 +107,14 @@ def sweep(
         ``stabilise=False`` and ``distinct=False``. A function takes `options` in their place.
     backend : {"auto", "threads", "processes", "dask"}
         Where to run. "auto" takes threads for a small sweep and processes for a large one, unless
-        `joblib.parallel_config` says otherwise.
+        `joblib.parallel_config` says otherwise. It never runs a function of yours in two threads.
     scheduler : str, optional
         The address of a Dask scheduler. Without one, "dask" uses the current client, or starts a
         cluster on this machine, which later sweeps use too.
     cache : str or Path, optional
         A folder that keeps each finished point, so that an interrupted sweep resumes. Points made
-        with other parameters or another version of the algorithm are not reused. For a function,
-        that covers its code and the functions and values that it names, but no file that it reads.
+        with other parameters or other source are not reused. The first signal of each kept point
+        is solved again, and if any result differs, all are discarded.
     progress : bool
         Show a progress bar.
 
@@ -165,28 +166,35 @@ def sweep(
             reconstruct(np.zeros(n), np.arange(n) >= m, method=method)
     points = [(s, m) for s in rows for m in columns]
     # Workers then find the compiled code in its cache.
-    with one_thread():
-        solver.warm_up(*experiment.draw(*points[0], 0))
+    solver.warm_up(*experiment.draw(*points[0], 0))
 
-    checkpoints = Checkpoints(cache, (tuple(experiment), solver.method, solver.options))
-    done = {point: checkpoints.load(point) for point in points}
-    todo = [point for point in points if done[point] is None]
-    bar = tqdm(
-        desc=f"N = {n}",
-        total=len(points),
-        initial=len(points) - len(todo),
-        unit="point",
-        file=sys.stderr,
-        disable=not progress,
-        leave=False,
-    )
-    tasks = (joblib.delayed(_run)(point, experiment, solver) for point in todo)
+    checkpoints = Checkpoints(cache, (experiment, solver.method, solver.options))
+    kept = {point: records for point in points if (records := checkpoints.load(point)) is not None}
+    done: dict[Point, Array | None] = dict.fromkeys(points)
+
+    @contextmanager
+    def solving(chosen: list[Point], count: int, label: str) -> Iterator[Iterable]:
+        """Yield the records of the first `count` signals at each chosen point, as they come."""
+        work = partial(_run, experiment._replace(realizations=count), solver)
+        with (
+            workers(backend, scheduler, n_jobs, len(chosen) * count, not solver.is_users) as run,
+            Bar(run(work, chosen), label, len(chosen), unit="point", disable=not progress) as bar,
+        ):
+            yield bar
+
     try:
-        with bar, workers(backend, scheduler, n_jobs, len(todo) * realizations) as parallel:
-            for point, records in parallel(tasks):
-                done[point] = records
-                checkpoints.save(point, records)
-                bar.update()
+        if kept:
+            with solving(list(kept), 1, "Checking the cache") as results:
+                unchanged = [_agree(first[0], kept[point][0]) for point, first in results]
+            if all(unchanged):
+                done |= kept
+            else:
+                checkpoints.discard()
+        if todo := [point for point in points if done[point] is None]:
+            with solving(todo, experiment.realizations, f"N = {n}") as results:
+                for point, records in results:
+                    done[point] = records
+                    checkpoints.save(point, records)
     except SolverError as error:
         error.finished = _table(done)
         raise
@@ -219,7 +227,13 @@ def _solver(
     return Solver(method, options, uneven)
 
 
-def _table(done: dict[tuple[int, int], Array | None]) -> pd.DataFrame:
+def _agree(first: Array, second: Array) -> bool:
+    """Tell whether two records of one signal are the same in all but their time."""
+    fields = "srr_db", "mae", "iterations", "converged"
+    return all(np.array_equal(first[name], second[name], equal_nan=True) for name in fields)
+
+
+def _table(done: dict[Point, Array | None]) -> pd.DataFrame:
     """Return a row for each realisation of the finished points."""
     finished = {point: records for point, records in done.items() if records is not None}
     labels = [(*point, r) for point, records in finished.items() for r in range(len(records))]
@@ -259,10 +273,10 @@ def summarize(
         One row for each value of `by`, s and M, with the mean srr_db of equation (10), the share
         recovered (0 to 1), and the mean iterations and seconds.
 
-    Warns
-    -----
-    UserWarning
-        If a realisation repeats within one row, which means that different sweeps are averaged.
+    Raises
+    ------
+    ValueError
+        If a realisation repeats within one row, which would average different sweeps.
 
     Examples
     --------
@@ -289,10 +303,10 @@ def summarize(
             raise ValueError(f"by cannot be {name!r}, which is averaged; use another name")
     keys = list(dict.fromkeys([*further, "s", "M"]))
     if "realization" in table.columns and table.duplicated([*keys, "realization"]).any():
-        warnings.warn(
-            "realisations repeat, so different sweeps are averaged together; to keep them apart, "
-            "add a column with table.assign and name it in by=",
-            stacklevel=2,
+        raise ValueError(
+            "realisations repeat, so this table joins different sweeps. To keep them apart, add a "
+            "column with table.assign and name it in by=. To pool them, as for several seeds, pass "
+            "table.drop(columns='realization')"
         )
     bounded = table.assign(srr_db=table["srr_db"].clip(upper=SRR_CEILING_DB))
     return bounded.groupby(keys, dropna=False, observed=True)[_AVERAGED].mean().reset_index()
@@ -318,10 +332,7 @@ def transition(summary: pd.DataFrame) -> pd.Series:
     {4: 14.0}
     """
     if summary.duplicated(["s", "M"]).any():
-        warnings.warn(
-            "points repeat, so different sweeps are mixed; select the rows of one sweep first",
-            stacklevel=2,
-        )
+        raise ValueError("points repeat, so different sweeps are mixed; select the rows of one")
     crossings = {}
     for s, row in summary.sort_values("M").groupby("s"):
         m = np.append(0, row["M"])  # no samples recover nothing
@@ -332,15 +343,14 @@ def transition(summary: pd.DataFrame) -> pd.Series:
     return pd.Series(crossings, name="M").rename_axis("s")
 
 
-def _run(
-    point: tuple[int, int], experiment: _Experiment, solver: Solver
-) -> tuple[tuple[int, int], Array]:
+def _run(experiment: _Experiment, solver: Solver, point: Point) -> tuple[Point, Array]:
     """Return the point, and a record of each of its realisations."""
     records = np.empty(experiment.realizations, _RECORD)
-    with one_thread(), silenced():  # the sweep's bar shows the progress
-        for r in range(experiment.realizations):
-            case, origin = experiment.draw(*point, r)
-            solver.warm_up(case, origin)
-            signal, *effort = solver.solve(case, origin)
-            records[r] = srr(case.truth, signal), *effort, mae(case.truth, signal)
+    with silenced():  # the sweep's bar shows the progress
+        solver.warm_up(*experiment.draw(*point, 0))
+        with one_thread():  # after the warm-up, which may load a library
+            for r in range(experiment.realizations):
+                case, origin = experiment.draw(*point, r)
+                signal, *effort = solver.solve(case, origin)
+                records[r] = srr(case.truth, signal), *effort, mae(case.truth, signal)
     return point, records

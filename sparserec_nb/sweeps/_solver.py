@@ -14,8 +14,8 @@ from ..core._support.result import Array
 from ..solvers._reconstruct import Method as OurMethod
 from ..solvers._reconstruct import reconstruct
 from ..solvers._reconstruct_nonuniform import reconstruct_nonuniform
-from ._user_code import pack
-from ._workers import clock
+from ._user_code import Versions, pack, reload_edited
+from ._workers import solver_clock
 
 Method = OurMethod | Callable[..., Any]
 
@@ -49,13 +49,14 @@ class Solver:
         self.method = method
         self.options = dict(options)
         self.uneven = uneven
+        self.is_users = any(map(callable, [method, *self.options.values()]))
         self._warm = False
 
     def __reduce__(self) -> tuple:
-        return _unpack, (self._packed,)
+        return _unpack, self._packed
 
     @functools.cached_property
-    def _packed(self) -> bytes:
+    def _packed(self) -> tuple[bytes, Versions]:
         return pack((self.method, self.options, self.uneven))
 
     def warm_up(self, case: Trial, origin: str) -> None:
@@ -75,14 +76,15 @@ class Solver:
             ours: Callable[..., Any] = reconstruct_nonuniform if self.uneven else reconstruct
             function = functools.partial(ours, method=function)
 
-        began = clock()
+        timer = solver_clock(self.is_users)
+        began = timer()
         try:
             found = function(*arguments, **self.options)
         except (Exception, SystemExit) as error:
             if isinstance(self.method, str):
                 raise
             raise self._failure(_raised(error), origin) from error
-        seconds = clock() - began
+        seconds = timer() - began
 
         same_samples = np.array_equal(samples, case.samples, equal_nan=True)
         if not (same_samples and np.array_equal(times, case.times)):
@@ -108,8 +110,9 @@ class Solver:
 
 
 @functools.lru_cache(maxsize=1)
-def _unpack(packed: bytes) -> Solver:
+def _unpack(packed: bytes, versions: Versions) -> Solver:
     """Return a worker's solver, the same for every point, so that it stays warm."""
+    reload_edited(versions)
     return Solver(*pickle.loads(packed))
 
 

@@ -1,34 +1,47 @@
 """Where a sweep runs: threads, processes or a Dask cluster, all through joblib."""
 
+import ctypes
 import functools
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 
 import joblib
+from joblib.parallel import ThreadingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 _BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
-_thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
 
 clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 """Times one reconstruction. Windows counts processor time in ticks of 15.6 ms, far too coarse."""
 
 
+def solver_clock(is_users: bool) -> Callable[[], float]:
+    """Return `clock`, or for a user's solver that runs alone, one that counts its threads too."""
+    alone = threading.current_thread() is threading.main_thread()
+    return time.process_time if is_users and alone and clock is time.thread_time else clock
+
+
 def one_thread() -> AbstractContextManager:
     """Keep linear algebra to one thread, as an SVD's last bits depend on how many share it."""
-    return _thread_pools().limit(limits=1)
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools(imported_modules: int) -> ThreadpoolController:
+    """Find the thread pools. It takes milliseconds, so only an import repeats it."""
+    return ThreadpoolController()
 
 
 @contextmanager
 def workers(
-    backend: str, scheduler: str | None, n_jobs: int, size: int
-) -> Iterator[joblib.Parallel]:
-    """Yield a runner for `size` reconstructions, which gives each result as soon as it is ready."""
+    backend: str, scheduler: str | None, n_jobs: int, size: int, thread_safe: bool = True
+) -> Iterator[Callable[..., Iterator[Any]]]:
+    """Yield a `map` for `size` reconstructions, which gives each result as soon as it is ready."""
     if backend != "auto" and backend not in _BACKENDS:
         raise ValueError(f"backend must be one of auto, {', '.join(_BACKENDS)}, not {backend!r}")
     if scheduler and backend != "dask":
@@ -41,14 +54,43 @@ def workers(
         stack.enter_context(one_thread())
         # Processes take seconds to start, but threads queue for the GIL between reconstructions.
         prefer = "threads" if size < 5000 else "processes"
-        yield joblib.Parallel(
-            n_jobs,
-            prefer=prefer,
-            batch_size=1,
-            return_as="generator_unordered",
-            initializer=_end_with,
-            initargs=(os.getpid(),),
-        )
+        in_threads = isinstance(get_active_backend(prefer)[0], ThreadingBackend)
+        alone = in_threads and backend == "auto" and not thread_safe
+
+        def run(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+            if in_threads:
+                work = stack.enter_context(_stoppable(work))
+            parallel = joblib.Parallel(
+                1 if alone else n_jobs,
+                prefer=prefer,
+                batch_size=1,
+                return_as="generator_unordered",
+                initializer=_end_with,
+                initargs=(os.getpid(),),
+            )
+            return parallel(map(joblib.delayed(work), items))
+
+        yield run
+
+
+@contextmanager
+def _stoppable(work: Callable[[Any], Any]) -> Iterator[Callable[[Any], Any]]:
+    """Yield `work` for threads, and on leaving stop those in it, which joblib would abandon."""
+    busy = set()
+
+    def tracked(item: Any) -> Any:
+        busy.add(threading.get_ident())
+        try:
+            return work(item)
+        finally:
+            busy.discard(threading.get_ident())
+
+    try:
+        yield tracked
+    finally:
+        for thread in busy - {threading.get_ident()}:
+            stop = ctypes.py_object(SystemExit)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), stop)
 
 
 def _end_with(parent: int) -> None:

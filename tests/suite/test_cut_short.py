@@ -227,10 +227,10 @@ def test_under_nohup_a_closed_terminal_stops_nothing():
 @posix
 @pytest.mark.slow
 def test_a_sweeps_workers_end_when_their_parent_is_killed():
-    code = """import os, time, joblib
+    code = """import os, time
 from sparserec_nb.sweeps._workers import workers
-with workers("processes", None, 2, 0) as parallel:
-    print(*parallel([joblib.delayed(os.getpid)()]), flush=True)
+with workers("processes", None, 2, 0) as run:
+    print(*run(lambda _: os.getpid(), [0]), flush=True)
 time.sleep(200)"""
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
         worker = int(parent.stdout.readline())

@@ -3,14 +3,17 @@
 import functools
 import importlib
 import os
+import runpy
+import subprocess
 import sys
 import threading
+import time
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 import sparserec_nb as sr
-from sparserec_nb.sweeps._user_code import fingerprint
 
 
 def run(method, available=(8, 24), **options):
@@ -85,64 +88,133 @@ def test_a_fault_names_its_signal_and_keeps_the_finished_points(fault, words, tm
     assert [path.name for path in tmp_path.rglob("*.npy")] == ["s4-M8.npy"]
 
 
-@pytest.mark.parametrize(
-    "source",
-    [
-        "def solve(x): return x + {}",
-        "def solve(x, c={}): return x + c",
-        "def solve(x, *, c={}): return x + c",
-        "c = np.r_[np.zeros(999), {}, np.zeros(999)]\ndef solve(x): return x + c.sum()",
-        "def helper(): return {}\ndef solve(x): return [helper() for _ in x]",
-        "def solve(x): return solve(x) + {}",
-        "solve = (lambda c: lambda x: x + c)({})",
-        "import functools\n@functools.cache\ndef f(): return {}\ndef solve(x): return f()",
-        "import numba\n@numba.njit\ndef solve(x): return x + {}",
-        "@np.errstate(all='ignore')\ndef solve(x): return x + {}",
-        "class A:\n def __call__(self, x): return x + {}\nsolve = A()",
-        "class A:\n @property\n def c(self): return {}\n def f(self): self.c\nsolve = A().f",
-        "import dataclasses\n@dataclasses.dataclass\nclass A:\n c: int\nsolve = A({})",
-    ],
-)
-def test_every_edit_changes_the_fingerprint(source):
-    first, again, edited = (fingerprint(defined(source.format(c))) for c in (1, 1, 2))
-    assert first == again and first is not None
-    assert first != edited
+def test_the_cache_is_discarded_when_anything_that_the_solver_reads_changes(tmp_path):
+    data = tmp_path / "fill.txt"
+
+    def solve(samples):
+        few_missing = np.isnan(samples).sum() == 8  # so that only the last point changes
+        return np.nan_to_num(samples, nan=float(data.read_text()) * few_missing)
+
+    cache = tmp_path / "cache"
+    data.write_text("0")
+    before = run(solve, (8, 16, 24), cache=cache)
+    data.write_text("1e-6")
+    after = run(solve, cache=cache)
+    assert after.equals(run(solve)) and after["mae"].iloc[-1] != before["mae"].iloc[-1]
+    assert sorted(path.name for path in cache.rglob("*.npy")) == ["s4-M24.npy", "s4-M8.npy"]
 
 
-@pytest.mark.parametrize("name", ["function", "Class"])
-def test_a_library_that_is_installed_again_changes_the_fingerprint(name, tmp_path, monkeypatch):
-    file = tmp_path / "site-packages" / f"library_{name}.py"
-    file.parent.mkdir()
-    file.write_text("def function(): pass\nclass Class: pass")
-    monkeypatch.syspath_prepend(file.parent)
-    solve = defined(f"from {file.stem} import {name}\ndef solve(x): return {name}()")
-    before = fingerprint(solve)
-    os.utime(file, (1, 1))
-    assert fingerprint(solve) != before
+def test_a_cached_point_costs_one_signal_whatever_the_solver_returns(tmp_path):
+    class Found(NamedTuple):
+        signal: np.ndarray
+        iterations: int
+
+    calls = []
+
+    def solve(samples):
+        calls.append(samples)
+        return Found(np.nan_to_num(samples), 5)
+
+    first = run(solve, realizations=10, cache=tmp_path)
+    calls.clear()
+    assert run(solve, realizations=10, cache=tmp_path).equals(first)
+    assert len(calls) == 3  # the warm-up, and one for each point
 
 
-def test_the_cache_keeps_functions_and_options_apart(tmp_path):
-    source = "def solve(x, c=0): return np.nan_to_num(x, nan=c + {})"
-    cases = [
-        (defined(source.format(0)), {}),
-        (defined(source.format(1)), {}),
-        (defined(source.format(0)), {"c": 2}),
-        (functools.partial(defined(source.format(0)), c=3), {}),
-    ]
+def test_the_cache_keeps_apart_solvers_that_agree_on_the_first_signal(tmp_path):
+    def written(number, constant):
+        file = tmp_path / f"solver_{number}_{constant}.py"
+        file.write_text(
+            f"import numpy as np\nK = {constant}\ndef solve(x, c=0):\n"
+            f"    return np.nan_to_num(x, nan=0 if x.tobytes() == FIRST else c + K + {number})"
+        )
+        first = sr.trial(32, 4, 24, [0, 32, 4, 24, 0]).samples.tobytes()
+        return runpy.run_path(str(file), {"FIRST": first})["solve"]
+
+    cases = [(written(0, 0), {}), (written(1, 0), {}), (written(0, 2), {})]
+    cases += [(written(0, 0), {"c": 3}), (functools.partial(written(0, 0), c=4), {})]
     for method, options in cases * 2:
-        assert run(method, options=options, cache=tmp_path).equals(run(method, options=options))
-    assert len(list(tmp_path.iterdir())) == len(cases)
+        cached = run(method, 24, options=options, cache=tmp_path / "cache")
+        assert cached.equals(run(method, 24, options=options))
+    assert len(list(tmp_path.glob("cache/*"))) == len(cases)
 
 
-def test_a_solver_that_cannot_be_pickled_runs_without_a_cache(tmp_path):
+def test_a_solver_runs_in_one_thread_unless_threads_are_asked_for():
+    threads = set()
+
+    def solve(samples):
+        threads.add(threading.current_thread())
+        return np.nan_to_num(samples)
+
+    run(solve, n_jobs=2)
+    assert threads == {threading.current_thread()}
+    run(solve, n_jobs=2, backend="threads")
+    assert len(threads) > 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows measures elapsed time")
+def test_work_in_a_solvers_own_thread_is_timed():
+    def work():
+        while time.thread_time() < 0.02:
+            pass
+
+    def solve(samples):
+        helper = threading.Thread(target=work)
+        helper.start()
+        helper.join()
+        return np.nan_to_num(samples)
+
+    assert sr.sweep(32, 4, 24, method=solve, realizations=1)["seconds"][0] >= 0.02
+
+
+def test_threads_that_loop_for_ever_end_with_the_sweep():
+    looping, ended = threading.Event(), threading.Event()
+
+    def solve(samples):
+        missing = np.isnan(samples).sum()
+        if missing == 16:
+            looping.wait(30)
+            raise KeyboardInterrupt
+        if missing == 8:
+            try:
+                while True:
+                    looping.set()
+                    time.sleep(0.001)
+            finally:
+                ended.set()
+        return np.nan_to_num(samples)
+
+    with pytest.raises(KeyboardInterrupt):
+        run(solve, (8, 16, 24), backend="threads", n_jobs=2)
+    assert ended.wait(30)
+
+
+@pytest.mark.slow
+def test_a_library_that_loads_after_the_first_sweep_gets_one_thread():
+    pytest.importorskip("sklearn")  # it brings OpenMP
+    code = """if True:
+        import numpy as np, threadpoolctl, sparserec_nb as sr
+        sr.sweep(32, 4, 24, realizations=1)
+        before, seen = len(threadpoolctl.threadpool_info()), []
+        def solve(samples):
+            import sklearn
+            seen[:] = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+            return np.nan_to_num(samples)
+        sr.sweep(32, 4, 24, method=solve, realizations=1)
+        assert len(seen) > before and set(seen) == {1}, seen"""
+    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+
+
+def test_a_solver_that_cannot_be_pickled_is_cached_but_stays_in_this_process(tmp_path):
     lock = threading.Lock()
 
     def solve(samples):
         with lock:
             return np.nan_to_num(samples)
 
-    with pytest.warns(UserWarning, match="not cached"):
-        assert run(solve, cache=tmp_path).equals(run(np.nan_to_num))
+    assert run(solve, cache=tmp_path).equals(run(np.nan_to_num))
+    assert len(list(tmp_path.rglob("*.npy"))) == 2
     with pytest.raises(TypeError, match="backend='threads'"):
         run(solve, backend="processes", n_jobs=2)
 
@@ -159,9 +231,10 @@ def test_workers_run_todays_version_of_a_module(backend, tmp_path, monkeypatch):
         (tmp_path / f"{name}.py").write_text(source)
         importlib.invalidate_caches()
         importlib.reload(importlib.import_module(name))
-        solve = defined(f"import {name}\ndef solve(x): return {name}.fill(x)")
-        found = run(solve, backend=backend, n_jobs=2, cache=tmp_path / "cache")
-        assert found.equals(run(np.nan_to_num, options={"nan": fill}))
+        for start in f"import {name}\ndef solve(x):", f"def solve(x): import {name};":
+            solve = defined(f"{start} return {name}.fill(x)")
+            found = run(solve, backend=backend, n_jobs=2, cache=tmp_path / "cache")
+            assert found.equals(run(np.nan_to_num, options={"nan": fill}))
     fails = defined("def solve(x): return np.zeros(32 if np.isnan(x).sum() > 8 else 3)")
     with pytest.raises(ValueError, match=r"shape \(3,\)"):
         run(fails, backend=backend, n_jobs=2)

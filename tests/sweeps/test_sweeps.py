@@ -43,24 +43,30 @@ def test_processes_give_the_same_results():
         )
 
 
+def test_a_sweep_that_is_cached_whole_keeps_its_times(tmp_path):
+    first, again = (sr.sweep(32, 4, 24, realizations=2, cache=tmp_path) for _ in range(2))
+    assert first.equals(again)
+
+
 def test_single_numbers_serve_as_lists():
     assert run(4, np.int64(24)).equals(run([4], [24]))
     with pytest.raises(TypeError, match="each sparsity must be an integer, not 4.5"):
         run(4.5)
 
 
-def test_joined_sweeps_are_kept_apart_or_get_a_warning():
+def test_joined_sweeps_are_kept_apart_or_refused():
     tables = [
         sr.sweep(32, 4, 24, snr_db=snr, realizations=3, progress=False).assign(snr=snr)
         for snr in (20, None)
     ]
     joined = pd.concat([table.astype({"snr": float}) for table in tables])
-    with pytest.warns(UserWarning, match="realisations repeat"):
-        assert sr.summarize(joined)["recovered"].tolist() == [0.5]
+    with pytest.raises(ValueError, match="realisations repeat"):
+        sr.summarize(joined)
+    assert sr.summarize(joined.drop(columns="realization"))["recovered"].tolist() == [0.5]
     for by in ("snr", ["snr", "s"]):
         summary = sr.summarize(joined, by=by)
         assert summary["recovered"].tolist() == [0, 1]
-    with pytest.warns(UserWarning, match="points repeat"):
+    with pytest.raises(ValueError, match="points repeat"):
         sr.transition(summary)
     with pytest.raises(ValueError, match="no column 'noise'"):
         sr.summarize(joined, by="noise")
@@ -73,14 +79,15 @@ def test_the_summary_is_finite_and_shows_the_transition():
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The points that are really computed. A third one in a row is interrupted."""
+    """The points that are computed whole. A third one in a row is interrupted."""
     points, original = [], experiment._run
 
-    def spy(point, *arguments):
-        points.append(point)
-        if len(points) == 3:
-            raise KeyboardInterrupt
-        return original(point, *arguments)
+    def spy(conditions, solver, point):
+        if conditions.realizations > 1:
+            points.append(point)
+            if len(points) == 3:
+                raise KeyboardInterrupt
+        return original(conditions, solver, point)
 
     monkeypatch.setattr(experiment, "_run", spy)
     return points
