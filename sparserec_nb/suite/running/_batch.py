@@ -1,6 +1,5 @@
 """``sparserec-nb run --each``: a results folder for each run, and one table of them all."""
 
-import hashlib
 import os
 import re
 import sys
@@ -15,7 +14,7 @@ from .._csv import csv_text
 from .._numbers import Number, numbers_in
 from ._execution import Executor
 from ._plan import Job
-from ._results import OTHER_FOLDER, Results, prefix, reserve
+from ._results import OTHER_FOLDER, Results, checksum, prefix, reserve
 from ._runner import Session
 from ._terminal import say
 from ._transaction import HIDDEN, Transaction, check_closed, is_unfinished, locked
@@ -97,7 +96,7 @@ def _folder_names(jobs: Sequence[Job], varied: Sequence[str]) -> list[str]:
     for job, label in zip(jobs, labels, strict=True):
         name = re.sub(r"[^\w=+.-]|\.$", "-", label)[:_LONGEST_NAME]
         if name != label or counts[label.lower()] > 1:
-            name += "_" + _checksum(os.fsencode(f"{job.source} {label}"))[:8]
+            name += "_" + checksum(os.fsencode(f"{job.source} {label}"))[:8]
         names.append(name)
     return names
 
@@ -121,12 +120,8 @@ def _refuse_foreign_summary(folder: Path) -> None:
         return
     check_closed(summary)
     recorded = folder / _CHECKSUM
-    if not recorded.is_file() or recorded.read_text() != _checksum(summary.read_bytes()):
+    if not recorded.is_file() or recorded.read_text() != checksum(summary.read_bytes()):
         raise ValueError(f"{summary} is not from a run, or was edited; move it, or {OTHER_FOLDER}")
-
-
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _table(runs: Mapping[str, Job], varied: Sequence[str], outcomes: Mapping[str, _Outcome]) -> str:
@@ -177,7 +172,7 @@ def _save_summary(folder: Path, text: str) -> None:
     transaction = Transaction(folder)
     try:
         transaction.place(SUMMARY).write_bytes(content)
-        transaction.place(_CHECKSUM).write_text(_checksum(content))
+        transaction.place(_CHECKSUM).write_text(checksum(content))
         transaction.commit()
     finally:
         transaction.discard()

@@ -40,6 +40,10 @@ class Transaction:
         """Remove the old file of this name, unless a new one replaces it."""
         self._removed.add(name)
 
+    def names(self) -> list[str]:
+        """Return the files that the change writes or removes."""
+        return sorted(self._written | self._removed)
+
     def path(self, name: str) -> Path:
         """Return where to read the file of this name, as the change will leave it."""
         changed = name in self._written or name in self._removed
@@ -70,7 +74,7 @@ def finish(folder: Path) -> None:
         for path in [*moves, *removed]:
             check_closed(path)
         for target, path in moves.items():
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             shutil.move(path, target)
         for path in removed:
             path.unlink(missing_ok=True)
