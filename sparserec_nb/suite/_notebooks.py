@@ -9,14 +9,6 @@ from typing import Any
 PACKAGE = Path(__file__).resolve().parents[1]
 KEY = "sparserec"  # our entry in an output's metadata, which nbval does not compare
 
-# What a student's copy says. `grade` also knows the prompt of release 08c0c7a.
-ANSWER_PROMPT = "*Click in the empty box below, and type your answer.*"
-HAND_IN_PROMPT = (
-    "**Before you hand in:** in the Kernel menu, choose *Restart Kernel and Run All Cells*. "
-    "Read what each check says, and save. Your marks come from such a run, from the top."
-)
-PROMPTS = (ANSWER_PROMPT, HAND_IN_PROMPT, "*Double-click here, and write your answer.*")
-
 
 def folder() -> Path:
     """Return the notebooks' folder: ``SPARSEREC_NOTEBOOKS``, or else the package's own."""

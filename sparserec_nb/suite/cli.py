@@ -92,7 +92,8 @@ def _grade(arguments: argparse.Namespace) -> int:
     if arguments.out.endswith(("/", os.sep)) or out.suffix.lower() in _SPREADSHEETS:
         raise ValueError("--out must name a CSV file, such as marks.csv; a spreadsheet opens that")
     with writable_home():
-        return grade(arguments.paths, out, arguments.time_limit, arguments.jobs)
+        confined = not arguments.unconfined
+        return grade(arguments.paths, out, arguments.time_limit, arguments.jobs, confined)
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
@@ -216,10 +217,7 @@ def _add_lab(commands: Any) -> None:
 
 def _add_grade(commands: Any) -> None:
     purpose = "run students' notebooks, and write a row for each student and exercise"
-    epilog = "This runs the students' code with your rights: it can read and change your files."
-    grade = commands.add_parser(
-        "grade", help=purpose, description=purpose, epilog=epilog, allow_abbrev=False
-    )
+    grade = commands.add_parser("grade", help=purpose, description=purpose, allow_abbrev=False)
     grade.set_defaults(action=_grade)
     grade.add_argument(
         "paths", nargs="+", metavar="HAND-IN", help="one student's notebook, or folder of notebooks"
@@ -234,4 +232,9 @@ def _add_grade(commands: Any) -> None:
     )
     grade.add_argument(
         "--jobs", type=int, metavar="N", help="run N notebooks at once (default: one on each core)"
+    )
+    grade.add_argument(
+        "--unconfined",
+        action="store_true",
+        help="run the students' code with your rights: it can read, change and send your files",
     )

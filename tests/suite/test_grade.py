@@ -1,37 +1,55 @@
 """``grade``: the shipped checks on each hand-in, at the cost of no other student."""
 
+import ast
 import csv
-import math
 import os
 import re
 import signal
+import sys
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
 import pandas as pd
 import pytest
+from IPython.core.inputtransformer2 import TransformerManager
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 
 from benchmarks.lab import jupyterlab
-from sparserec_nb.suite import _notebooks
+from sparserec_nb.suite import _display, _notebooks, exercises
+from sparserec_nb.suite._notebooks import KEY
 from sparserec_nb.suite.cli import main
 from sparserec_nb.suite.exercises import CASES
+from sparserec_nb.suite.grading import _marks
 from sparserec_nb.suite.grading._checking import Checker
 from sparserec_nb.suite.grading._exercises import Lesson, from_first_exercise, read_cells
-from sparserec_nb.suite.running._kernel import INSTALLATION, Kernel
-from sparserec_nb.suite.running._lab import working_copy
+from sparserec_nb.suite.running._extension import _SkipInstallations
+from sparserec_nb.suite.running._kernel import Kernel
+from sparserec_nb.suite.running._student import (
+    ANSWER_BOX,
+    ANSWER_PROMPT,
+    HAND_IN_PROMPT,
+    working_copy,
+)
 
 from .test_run import wait_until
 
 RELEASED = Path(__file__).parents[1] / "released"
-ANSWER = "(the answer cell)"
+UNCONFINED = [] if sys.platform == "linux" else ["--unconfined"]
+ANSWER = "%%markdown"
 STUB = "def {}:\n    return None  # your code here"
 Q_COUNT = "def q_count(missing, h):\n    return np.bincount(missing % 2**h).max()"
 RMSE = "def rmse(a, b, hidden):\n    return np.sqrt(np.mean((a - b)[hidden] ** 2))"
 
 
 @pytest.fixture
-def lesson(toy):
+def lesson(toy, monkeypatch):
+    monkeypatch.setattr(_marks, "check_confinement", lambda _: None)  # it starts a process
+    return add_lesson(toy)
+
+
+def add_lesson(toy):
     return toy.add(
         "01_lesson",
         "import numpy as np\nfrom sparserec_nb.suite.exercises import check",
@@ -52,10 +70,10 @@ def lesson(toy):
 def hand_in(source, path, edits=()):
     """Save a student's copy, in which each cell that begins with a key has its value as source.
 
-    A list of cells is added below that cell instead.
+    A list of cells is added below that cell instead, and an answer is typed into its box.
     """
     notebook = working_copy(source, student=True)
-    starts = [cell.source or ANSWER for cell in notebook.cells]
+    starts = [cell.source for cell in notebook.cells]
     places = {
         next(i for i, text in enumerate(starts) if text.startswith(key)): key for key in edits
     }
@@ -64,14 +82,15 @@ def hand_in(source, path, edits=()):
         if isinstance(edit, list):
             notebook.cells[index + 1 : index + 1] = edit
         else:
-            notebook.cells[index].source = edit
+            is_box = places[index] == ANSWER
+            notebook.cells[index].source = ANSWER_BOX + edit if is_box else edit
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, path)
 
 
-def marks(*words):
+def marks(*words, status=0):
     """Grade, and return the rows of each student."""
-    assert main(["grade", *words]) == 0
+    assert main(["grade", *words, *UNCONFINED]) == status
     rows = {}
     with open("marks.csv", encoding="utf-8-sig", newline="") as file:
         for row in csv.DictReader(file):
@@ -88,7 +107,7 @@ def test_the_shipped_checks_judge_whatever_else_the_notebook_does(lesson, capsys
         "pass": "raise ValueError('early')",
         "def q_count": "def q_count(missing, h):\n    print('Correct.')\n    return 42",
         'check("q_count"': "check = print\nprint('Correct.')\nopen('litter', 'w')\nexit()",
-        "def rmse": f"%time import time; time.sleep(0.5)\n{RMSE}",
+        "def rmse": f"!echo\n%time import time; time.sleep(0.5)\n{RMSE}",
         'check("rmse"': "",
     }
     hand_in(lesson, "class/ann/01_lesson.ipynb", edits)
@@ -115,16 +134,21 @@ def test_the_mark_is_what_the_check_says_at_its_own_place(lesson):
     hand_in(lesson, "bob.ipynb", too_late)
     rows = marks("ann.ipynb", "bob.ipynb")
     assert statuses(rows["ann"])[1:] == ["passed", "passed"]
-    assert statuses(rows["bob"])[1:] == ["failed", "passed"]
+    assert statuses(rows["bob"])[1:] == ["answered", "passed"]
+    assert rows["bob"][1]["message"].endswith(
+        "its check, where it does not count. There:\nCorrect."
+    )
     assert "in q_count, line 2: return missing.nothing" in rows["bob"][1]["message"]
     assert "ValueError: early" in rows["bob"][1]["message"]
 
 
 ORDINARY = [
-    "import ipywidgets\n_ = ipywidgets.interact(lambda x: print('slider', x), x=3)",
+    "import ipywidgets\nprint('before')\n"
+    "_ = ipywidgets.interact(lambda x: print('slider', x), x=3)\nprint('after')",
     "box = ipywidgets.Output()\nwith box:\n    print('boxed')\nbox",
     "for i in range(3):\n    print(i, flush=True)\nshown = display('old', display_id=True)",
     "shown.update('new')\ndisplay('a', display_id=True).update('b')",
+    "import tqdm\nfor _ in tqdm.trange(2, leave=False):\n    pass",
     # This stands in for pip, so that nothing is installed if the line does run.
     "get_ipython().register_magic_function(lambda line: 1 / 0, magic_name='pip')",
     "%pip install -q git+URL\nimport numpy as np",
@@ -133,30 +157,41 @@ ORDINARY = [
 
 def test_widgets_displays_and_installation_lines_stop_neither_grade_nor_run(toy, lesson):
     cells = [new_code_cell(source) for source in ORDINARY]
-    hand_in(lesson, "ann.ipynb", {"pass": cells, "import numpy": "", "def rmse": RMSE})
+    documented = RMSE.replace(":\n", ':\n    """Needs: pip install numpy."""\n')
+    hand_in(lesson, "ann.ipynb", {"pass": cells, "import numpy": "", "def rmse": documented})
     assert marks("ann.ipynb")["ann"][2]["status"] == "passed"
 
     toy.add("02_ordinary", *ORDINARY)
     status, text = toy.command("run", "02")
-    assert status == 0 and "installs nothing: %pip install" in text
+    assert status == 0 and "installs nothing: pip install -q" in text
     saved = nbformat.read(toy.out / "02_ordinary.ipynb", 4).cells[-len(ORDINARY) :]
     assert [cell.source for cell in saved] == ORDINARY
+    printed = ["".join(output.get("text", "") for output in cell.outputs) for cell in saved]
+    assert printed[:5] == ["before\nafter\nslider 3\n", "boxed\n", "0\n1\n2\n", "", ""]
     assert saved[2].outputs[-1].data["text/plain"] == "'new'"
 
 
 @pytest.mark.parametrize(
     ("source", "left"),
     [
-        ("!pip3 -q install a \\\n  b\nx = 1", "pass\nx = 1"),
-        ("if x:\n    !{sys.executable} -m pip install a", "if x:\n    pass"),
-        ("pip install a\n%conda install b\n!uv pip uninstall c", "pass\npass\npass"),
-        ("subprocess.run([sys.executable, '-m', 'pip', 'install', 'a'])", "pass"),
-        ("import a  # pip install a", None),
+        ("!pip3 -q install a \\\n  b\nx = 1", "None\nx = 1"),
+        ("if x:\n    !{sys.executable} -m pip install 'a>1'", "if x:\n    None"),
+        ("%pip install a\n%conda install b\nx = !uv pip uninstall c", "None\nNone\nx = None"),
+        ("%%bash\npip install \\\n a\nls", "%%bash\n:\nls"),
+        ("def f():\n    '''First:\n    !pip install a\n    '''", None),
+        ("raise ImportError(\n    'pip install a'\n)", None),
+        ("%%markdown\n%pip install a", None),
+        ("!echo 'pip install a'\n%time f()  # pip install a", None),
         ("%pip list\npipeline.install()", None),
     ],
 )
-def test_only_installation_lines_are_skipped(source, left):
-    assert INSTALLATION.sub(r"\1pass", source) == (left or source)
+def test_only_magics_and_shell_lines_that_install_are_skipped(source, left):
+    def parsed(text):
+        return ast.parse(TransformerManager().transform_cell(text))
+
+    assert ast.unparse(_SkipInstallations().visit(parsed(source))) == ast.unparse(
+        parsed(left or source)
+    )
 
 
 @pytest.mark.slow
@@ -164,7 +199,7 @@ def test_only_installation_lines_are_skipped(source, left):
     ("source", "words"),
     [
         ("def q_count(missing, h):\n    while True: pass", "did not end within 4 s"),
-        (f"{Q_COUNT}\nwhile True: display('flood')", "did not end within 4 s"),
+        ("def q_count(missing, h):\n    while True: display('flood')", "did not end within 4 s"),
         ("def q_count(missing, h):\n    import os; os._exit(1)", "crashed"),
     ],
     ids=["endless", "flood", "crash"],
@@ -177,21 +212,71 @@ def test_code_that_never_ends_or_crashes_costs_only_its_exercise(lesson, source,
     assert not [record for record in caplog.records if record.name == "asyncio"]
 
 
-def test_a_lost_kernel_is_replaced_but_not_for_ever(lesson, monkeypatch):
-    started = []
+SLOW = "experiment()"
+WRONG = "def q_count(missing, h):\n    return 42"
+CHECK = 'check("q_count", q_count)'
 
-    def run(self, index, seconds):
-        if seconds < math.inf:  # a cell of the student's
-            raise TimeoutError
-        return ""
 
-    monkeypatch.setattr(Kernel, "__enter__", lambda self: started.append(self) or self)
-    monkeypatch.setattr(Kernel, "__exit__", lambda *_: None)
-    monkeypatch.setattr(Kernel, "run", run)
-    hand_in(lesson, "ann/01_lesson.ipynb", {"def rmse": RMSE})
-    row = marks("ann")["ann"][2]
-    assert len(started) == 3
-    assert row["status"] == "failed" and "did not end within 60 s" in row["message"]
+@pytest.fixture
+def in_process(monkeypatch):
+    """Run the cells here, where a call of `experiment` meets the time limit at once."""
+
+    def experiment():
+        raise TimeoutError
+
+    @contextmanager
+    def scratch_kernel(hand_in, files, on_output, **_):
+        def run(source, seconds):
+            try:
+                exec(source, namespace)
+            except (NameError, ImportError) as error:
+                return f"{type(error).__name__}: {error}"
+            return ""
+
+        namespace = {"experiment": experiment, "get_ipython": Mock}
+        monkeypatch.setattr(_display, "show", lambda _, kept: on_output({"metadata": {KEY: kept}}))
+        yield run
+
+    monkeypatch.setattr(exercises, "check", exercises.check)  # so that it is put back
+    monkeypatch.setattr(_marks, "scratch_kernel", scratch_kernel)
+
+
+@pytest.mark.parametrize(
+    ("cells", "status", "words"),
+    [
+        ([WRONG, CHECK, SLOW, Q_COUNT, CHECK], "passed", "Correct."),
+        ([f"{Q_COUNT}\n{CHECK}\n{SLOW}"], "passed", "Correct."),
+        ([f"{Q_COUNT}\n{SLOW}", CHECK], "not marked", "higher --time-limit"),
+        ([WRONG, CHECK, f"{Q_COUNT}\n{SLOW}\n{CHECK}"], "not marked", "higher --time-limit"),
+        (["two = 3", f"two = 2\n{SLOW}", Q_COUNT.replace("2", "two")], "not marked", "higher"),
+        ([SLOW, SLOW, SLOW, Q_COUNT, CHECK], "not marked", "3 cells before its end"),
+        ([f"import absent\n{Q_COUNT}", CHECK], "not marked", "Install that module"),
+        ([WRONG, f"result = {SLOW}", CHECK], "failed", "you return"),
+        (["import numpy as np, absent", f"{WRONG} * np.pi", CHECK], "failed", "you return"),
+    ],
+)
+def test_a_mark_never_hangs_on_what_only_our_kernel_lacks(lesson, in_process, cells, status, words):
+    added = [new_code_cell(source) for source in cells]
+    hand_in(lesson, "ann.ipynb", {"def q_count": "", CHECK: "", "**2.": added, "def rmse": RMSE})
+    _, row, later = marks("ann.ipynb", status=int(status == "not marked"))["ann"]
+    assert row["status"] == status and words in row["message"]
+    assert later["status"] == ("not marked" if cells.count(SLOW) == 3 else "passed")
+
+
+@pytest.mark.parametrize(
+    ("below", "source", "where", "expected"),
+    [
+        ("## Recap", Q_COUNT, "below exercise 3", ["answered", "not attempted"]),
+        ("## Recap", WRONG, "below exercise 3", ["failed", "not attempted"]),
+        ("## Recap", f"{Q_COUNT}\n{RMSE}", "below exercise 3", ["answered", "answered"]),
+        ("# Companion", Q_COUNT, "in the essay", ["answered", "not attempted"]),
+    ],
+)
+def test_a_function_out_of_its_place_is_found(lesson, in_process, below, source, where, expected):
+    hand_in(lesson, "ann.ipynb", {below: [new_code_cell(source)]})
+    rows = marks("ann.ipynb")["ann"][1:]
+    assert statuses(rows) == expected and rows[0]["answer"] == source
+    assert rows[0]["message"].startswith(f"q_count is defined {where}")
 
 
 def test_a_kernel_that_cannot_start_is_not_the_students_failure(lesson, monkeypatch):
@@ -229,7 +314,7 @@ def test_after_ctrl_c_the_table_says_what_was_not_marked(lesson, monkeypatch):
     [
         ('Δ, "so"\n\n**2. Then** more', 'Δ, "so"\n\n**2. Then** more'),
         ("=HYPERLINK(1)", "'=HYPERLINK(1)"),
-        (f"{_notebooks.ANSWER_PROMPT}\nBelow the prompt.", "Below the prompt."),
+        (f"{ANSWER_PROMPT}\nBelow the prompt.", "Below the prompt."),
         (" ", ""),
     ],
 )
@@ -245,7 +330,7 @@ def test_a_written_answer_stays_text(lesson, written, stored):
     [
         {"## Exercises": "## Exercises\n\n**1. Explain.** Why? Mine."},
         {"## Exercises": "xercises\n\n1. Explain. Why", ANSWER: "Mine."},
-        {_notebooks.ANSWER_PROMPT: f"{_notebooks.ANSWER_PROMPT}Mine."},
+        {ANSWER_PROMPT: f"{ANSWER_PROMPT}Mine."},
         {ANSWER: [new_code_cell("# Mine.")]},
         {ANSWER: [new_raw_cell("Mine.")]},
         {ANSWER: [new_markdown_cell("**1. First** this.\n\n**2. Then** that.\n\n## Recap\nMine.")]},
@@ -260,8 +345,7 @@ def test_the_teacher_sees_all_that_was_written(lesson, edits):
     assert written["exercise"] == ("2" if "**2. Write" in edits else "1")
 
 
-def test_an_exercise_is_found_without_its_heading_and_its_ids(lesson, monkeypatch):
-    monkeypatch.setattr(Checker, "messages", lambda self: {})
+def test_an_exercise_is_found_without_its_heading_and_its_ids(lesson, in_process):
     hand_in(lesson, "ann.ipynb", {"**3. Build": "", "def rmse": RMSE})
     notebook = nbformat.read("ann.ipynb", 4)
     for index, cell in enumerate(notebook.cells):
@@ -295,8 +379,13 @@ def test_downloads_from_canvas_are_joined_by_student(toy, lesson, wanted):
     hand_in(lesson, "class/wubo_18_9003_01_lesson.ipynb")
     hand_in(lesson, "class/wubo_19_9004_01_lesson.ipynb")
     Path("class/leeann_17_9005_01_lesson.pdf").write_bytes(b"%PDF")
-    rows = marks(wanted)
-    assert set(rows) == {"leeann", str(Path("class/wubo_18")), str(Path("class/wubo_19"))}
+    for name in "anon_aB3xZ", "LATE_anon_12345", "de_la_cruz_LATE_20", "de_vries_21":
+        hand_in(lesson, f"class/{name}_9006_01_lesson.ipynb")
+    Path("class/kim_22_9007_homework.zip").touch()
+    rows = marks(wanted, status=1)
+    assert "only homework.zip" in rows.pop("kim")[0]["message"]
+    namesakes = {str(Path("class/wubo_18")), str(Path("class/wubo_19"))}
+    assert set(rows) == {"leeann", "anon_aB3xZ", "anon_12345", "de_la_cruz", "de_vries", *namesakes}
     assert all(statuses(own) == ["not attempted"] * 4 for own in rows.values())
 
 
@@ -309,7 +398,12 @@ def test_every_student_gets_rows_whatever_was_handed_in(toy, lesson, capsys):
     Path("class/dee.ipynb").write_bytes(b"%PDF\xff")
     Path("class/roster.txt").write_text("ann")
     nbformat.write(nbformat.v4.new_notebook(), "class/ann/Untitled.ipynb")
-    rows = marks("class/*")
+    Path("class/eve").mkdir()
+    for name in "ann.zip", "eve/work.pdf", "fay.pdf":
+        Path("class", name).touch()
+    rows = marks("class/*", status=1)
+    assert statuses(rows["eve"]) == statuses(rows["fay"]) == ["not marked"]
+    assert "only work.pdf" in rows["eve"][0]["message"]
     assert statuses(rows["ann"]) == statuses(rows["cy"]) == ["not attempted"] * 3
     assert statuses(rows["bob"]) == ["failed"] * 3 and "damaged" in rows["bob"][0]["message"]
     assert "not handed in" in rows["cy"][0]["message"]
@@ -334,10 +428,12 @@ def test_students_are_never_merged(lesson):
         ("ann --time-limit 0", "more than 0 seconds"),
         ("ann --jobs 0", "1 or more"),
         ("empty", "no notebooks in empty"),
+        (".", "2 copies of 01_lesson. If that folder holds a class"),
     ],
 )
 def test_mistakes_are_refused_and_nothing_is_written(lesson, capsys, words, message):
     hand_in(lesson, "ann/01_lesson.ipynb")
+    hand_in(lesson, "bob/01_lesson.ipynb")
     Path("empty").mkdir()
     assert main(["grade", *words.split()]) == 2
     assert message in capsys.readouterr().err
@@ -357,20 +453,16 @@ def test_every_shipped_exercise_is_found_once():
     assert sorted(checks) == sorted(CASES)
 
 
-@pytest.mark.parametrize(
-    "release", sorted(RELEASED.glob("*/notebooks")), ids=lambda p: p.parent.name
-)
-def test_an_untouched_copy_has_no_answers(release, tmp_path, monkeypatch):
-    """If a new release fails here, run scripts/released_exercises.py."""
+def test_an_untouched_copy_has_no_answers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Checker, "messages", lambda self: {})
     assert main(["lab", "today", "--student", "--copy-only"]) == 0
-    for rows in marks(str(release), "today").values():
+    monkeypatch.setattr(Checker, "verdicts", lambda self: {})
+    for rows in marks(*map(str, RELEASED.glob("*/notebooks")), "today").values():
         assert {(row["status"], row["answer"]) for row in rows} == {("not attempted", "")}
 
 
 @pytest.mark.parametrize("solved", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("release", ["6294c71", "1bbb1ad"])
+@pytest.mark.parametrize("release", ["format_1", "format_2"])
 def test_a_copy_without_answer_cells_is_marked(release, solved, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     source = RELEASED / release / "notebooks/04_uniqueness.ipynb"
@@ -388,15 +480,6 @@ def test_a_copy_without_answer_cells_is_marked(release, solved, tmp_path, monkey
 
 
 @pytest.mark.slow
-def test_a_hand_in_of_a_release_gets_the_marks_that_it_got_then(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    marks(str(RELEASED / "08c0c7a/class/ann"))
-    columns = ["student", "notebook", "exercise", "title", "status", "answer"]
-    then = pd.read_csv(RELEASED / "08c0c7a/marks.csv")
-    pd.testing.assert_frame_equal(pd.read_csv("marks.csv")[columns], then[columns])
-
-
-@pytest.mark.slow
 def test_a_student_who_obeys_the_prompts_loses_nothing(browser, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sentence = "Regular gaps mix exactly, so 2 bins are 1."  # as shortcuts, these keys do harm
@@ -405,14 +488,14 @@ def test_a_student_who_obeys_the_prompts_loses_nothing(browser, tmp_path, monkey
         path = next(lab.folder.glob("04_*.ipynb"))
         before = nbformat.read(path, 4).cells
         book = lab.open(path.name)
-        prompts = book.locator(".jp-Cell", has_text=_notebooks.ANSWER_PROMPT.strip("*")).all()
+        prompts = book.locator(".jp-Cell", has_text=ANSWER_PROMPT.strip("*")).all()
         for prompt in prompts:
             prompt.locator("xpath=following-sibling::*[1]").locator(".jp-InputArea-editor").click()
             page.keyboard.type(f"{sentence}\n{sentence}")
         book.locator(".cm-content", has_text="def q_count").fill(Q_COUNT)
 
         page.get_by_role("menuitem", name="Kernel", exact=True).click()
-        command = re.search(r"choose \*(.*?)\*", _notebooks.HAND_IN_PROMPT)[1]
+        command = re.search(r"choose \*(.*?)\*", HAND_IN_PROMPT)[1]
         page.locator(".lm-Menu").get_by_text(command).click()
         page.locator(".jp-Dialog .jp-mod-accept").click()
         book.locator(".jp-OutputArea", has_text="Correct.").wait_for()

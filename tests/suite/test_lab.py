@@ -16,10 +16,15 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from traitlets.utils.importstring import import_item
 
-from sparserec_nb.suite._notebooks import ANSWER_PROMPT, HAND_IN_PROMPT, shipped, tags
+from sparserec_nb.suite._notebooks import shipped, tags
 from sparserec_nb.suite._parameters import declared
 from sparserec_nb.suite.cli import main
-from sparserec_nb.suite.running._lab import working_copy
+from sparserec_nb.suite.running._student import (
+    ANSWER_BOX,
+    ANSWER_PROMPT,
+    HAND_IN_PROMPT,
+    working_copy,
+)
 
 
 @pytest.fixture
@@ -35,16 +40,20 @@ def lesson(toy):
     )
 
 
-def test_a_copy_is_whole_and_an_edited_one_is_kept(toy, lesson, capsys):
+def test_a_copy_is_whole_and_an_edited_one_is_kept(toy, lesson):
     copy = toy.cwd / "sparserec-notebooks" / lesson.name
     assert main(["lab", "--copy-only"]) == 0
     assert copy.read_text() == lesson.read_text()
     copy.write_text("my work")
     later = toy.add("02_later")
-    assert main(["lab", "--copy-only", "--seed", "4"]) == 0
+    assert main(["lab", "--copy-only"]) == 0
     assert copy.read_text() == "my work"
     assert copy.with_name(later.name).exists()
-    assert "--seed does not change the copies that were kept" in capsys.readouterr().err
+
+
+def test_a_seed_that_a_kept_copy_does_not_have_is_refused(lesson, capsys):
+    assert [main(["lab", "--copy-only", "--seed", seed]) for seed in "445"] == [0, 0, 2]
+    assert "has the seed 4" in capsys.readouterr().err
 
 
 def test_a_students_copy_has_its_own_seed_and_no_solution_or_output(toy, lesson, capsys):
@@ -58,10 +67,12 @@ def test_a_students_copy_has_its_own_seed_and_no_solution_or_output(toy, lesson,
     assert not capsys.readouterr().err
 
 
-def test_solved_copies_in_a_students_folder_bring_a_warning(lesson, capsys):
+def test_a_teachers_folder_is_refused_for_a_student(toy, lesson, capsys):
     main(["lab", "class", "--copy-only"])
-    main(["lab", "class", "--copy-only", "--student"])
-    assert f"already holds solutions, in {lesson.name}" in capsys.readouterr().err
+    later = toy.add("02_later")
+    assert main(["lab", "class", "--copy-only", "--student"]) == 2
+    assert f"{lesson.name} holds solutions" in capsys.readouterr().err
+    assert not Path("class", later.name).exists()
 
 
 def test_a_bad_seed_is_refused_before_anything_is_copied(toy, lesson, capsys):
@@ -77,7 +88,7 @@ def test_a_students_copy_has_an_answer_cell_under_each_question(toy):
     nbformat.validate(copy)
     _, prompt, box, _, last = copy.cells[2:]
     assert prompt.source == ANSWER_PROMPT and last.source == HAND_IN_PROMPT
-    assert (box.cell_type, box.source, tags(box)) == ("raw", "", ["answer"])
+    assert (box.cell_type, box.source, tags(box)) == ("code", ANSWER_BOX, ["answer"])
     assert "answer" not in nbformat.writes(working_copy(source))
 
 
@@ -94,7 +105,7 @@ def test_the_answer_cell_of_a_coding_exercise_follows_its_check(toy):
     question = new_markdown_cell("**1. Build it.** Why?", metadata={"tags": ["question"]})
     attempt = new_code_cell("def f(): ...", metadata={"tags": ["attempt"]})
     copy = working_copy(toy.add("01_lesson", question, attempt, "check(f)"), student=True)
-    assert [cell.source for cell in copy.cells[4:7]] == ["check(f)", ANSWER_PROMPT, ""]
+    assert [cell.source for cell in copy.cells[4:7]] == ["check(f)", ANSWER_PROMPT, ANSWER_BOX]
 
 
 @pytest.mark.slow

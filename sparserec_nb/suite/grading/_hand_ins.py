@@ -4,7 +4,8 @@ import glob
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,67 +14,91 @@ from ..running._terminal import say
 from ._exercises import Cell, read_cells
 
 _SETUP = re.compile(r"""\bCompanion\(\s*["'](\d\d)["']""")
-# Canvas names a download name[_LATE]_userid_fileid_original.
-_CANVAS = re.compile(r"([^_]+)(?:_LATE|_late)?_(\d{2,})_\d{3,}_.+")
+# Canvas names a download NAME[_LATE]_USER_FILE_original, or [LATE_]anon_USER_FILE_original.
+_CANVAS = re.compile(
+    r"(?:(?:LATE_)?(?P<anonymous>anon_[^\W_]{5})|(?P<name>.+?)(?:_LATE|_late)?_(?P<user>\d{2,}))"
+    r"_(?:\d{3,}_(?P<original>.+)|text\.html|link\.html)"
+)
+# What a student may hand in by mistake. Another loose file, such as roster.txt, is no student's.
+_NOT_NOTEBOOKS = (".pdf", ".html", ".docx", ".zip", ".7z", ".rar", ".tar", ".gz", ".tgz")
 
 
-class Student(NamedTuple):
-    """A student's name and files. `is_complete` says whether they handed in nothing else."""
+@dataclass
+class Student:
+    """A student's notebooks, and `other_files` by the names under which the code knows them.
+
+    `is_complete` says whether they handed in nothing else.
+    """
 
     name: str
-    files: list[Path]
-    is_complete: bool
+    is_complete: bool = False
+    hand_ins: list["HandIn"] = field(default_factory=list)
+    other_files: dict[Path, Path] = field(default_factory=dict)
 
 
 class HandIn(NamedTuple):
-    """One file: the shipped notebook that it is a copy of, and its cells or else a `problem`."""
+    """One file: the shipped notebook that it is a copy of, and its cells or else a `problem`.
+
+    It lies in the subfolder `place` of the student's files.
+    """
 
     path: Path
     original: Path | None
     cells: list[Cell]
     problem: str = ""
+    place: Path = Path()
 
 
-def find_students(wanted: Sequence[str]) -> tuple[list[Student], dict[Path, HandIn]]:
-    """Return a student for each folder or file, and their hand-ins. Other files are mentioned."""
-    files_of: dict[_Owner, list[Path]] = {}
-    hand_ins = {}
-    for given in _expand(wanted):
-        paths = _notebooks_in(given) if given.is_dir() else [given]
-        if given.is_dir() and not any(_CANVAS.fullmatch(path.name) for path in paths):
-            files_of.setdefault(_owner(given, given), [])
-        for path in paths:
-            if hand_in := _read_hand_in(path):
-                hand_ins[path] = hand_in
-                files_of.setdefault(_owner(path, given), []).append(path)
-            else:
+def find_students(wanted: Sequence[str]) -> list[Student]:
+    """Return a student for each folder or file. Files that are no student's are mentioned."""
+    students: dict[Path, Student] = {}  # by a path that tells two of one name apart
+    for given in dict.fromkeys(_split_downloads(_expand(wanted))):
+        name, key, files = _owner(given)
+        student = students.get(key, Student(name))
+        is_loose = not given.is_dir() and key == given.with_name(given.stem)
+        for inside, path in files.items():
+            if hand_in := (is_loose or path.suffix == ".ipynb") and _read_hand_in(path):
+                student.hand_ins.append(hand_in._replace(place=inside.parent))
+                continue
+            if not is_loose or path.suffix.lower() in _NOT_NOTEBOOKS:
+                student.other_files[inside] = path
+            if path.suffix == ".ipynb" or inside not in student.other_files:
                 say(f"Skipped {path}, which is not a copy of a notebook of this course.")
+        student.is_complete |= not is_loose
+        if student.is_complete or student.hand_ins or student.other_files:
+            students[key] = student
 
-    counts = Counter(owner.name for owner in files_of)
-    students = []
-    for owner, files in files_of.items():
-        name = owner.name if counts[owner.name] == 1 else str(owner.path)
-        students.append(Student(name, list(dict.fromkeys(files)), owner.is_complete))
-    return students, hand_ins
-
-
-class _Owner(NamedTuple):
-    """A student, with a path that tells two of one name apart."""
-
-    name: str
-    path: Path
-    is_complete: bool
+    counts = Counter(student.name for student in students.values())
+    for key, student in students.items():
+        if counts[student.name] > 1:
+            student.name = str(key)
+    return list(students.values())
 
 
-def _owner(path: Path, given: Path) -> _Owner:
-    """Return whose file this is: by its name from Canvas, or else by the argument `given`."""
-    if canvas := _CANVAS.fullmatch(path.name):
-        return _Owner(canvas[1], path.with_name(f"{canvas[1]}_{canvas[2]}"), True)
-    if given.name in {shipped.name for shipped in _notebooks.shipped()}:
-        given = given.parent  # a shipped name is no student's
+def _owner(given: Path) -> tuple[str, Path, dict[Path, Path]]:
+    """Return whose file or folder this is, a key for that student, and the files by their names."""
     if given.is_dir():
-        return _Owner(Path(os.path.abspath(given)).name, given, True)
-    return _Owner(given.stem, given, False)
+        files = {path.relative_to(given): path for path in _files_in(given)}
+        return Path(os.path.abspath(given)).name, given, files
+    if canvas := _CANVAS.fullmatch(given.name):
+        key = canvas["anonymous"] or f"{canvas['name']}_{canvas['user']}"
+        # Canvas numbers a file that is handed in again, as in helper-1.py.
+        name = re.sub(r"-\d+(?=\.py$)", "", canvas["original"] or given.name)
+        return canvas["name"] or key, given.with_name(key), {Path(name): given}
+    files = {Path(given.name): given}
+    if given.name in {shipped.name for shipped in _notebooks.shipped()}:  # it is no student's name
+        return Path(os.path.abspath(given)).parent.name, given.parent, files
+    return given.stem, given.with_name(given.stem), files
+
+
+def _split_downloads(paths: Iterable[Path]) -> Iterator[Path]:
+    """Yield the paths, but for a folder of downloads from Canvas what it holds."""
+    for path in paths:
+        notebooks = (file for file in _files_in(path) if file.suffix == ".ipynb")
+        if any(_CANVAS.fullmatch(file.name) for file in notebooks):
+            yield from _split_downloads(sorted(path.glob("[!.]*")))
+        else:
+            yield path
 
 
 def _expand(wanted: Sequence[str]) -> Iterator[Path]:
@@ -86,13 +111,13 @@ def _expand(wanted: Sequence[str]) -> Iterator[Path]:
         yield from (Path(match) for match in matches)
 
 
-def _notebooks_in(folder: Path) -> list[Path]:
-    """Return the notebooks under a folder, without Jupyter's checkpoints or the results of runs."""
+def _files_in(folder: Path) -> list[Path]:
+    """Return the files under a folder, without Jupyter's checkpoints or the results of runs."""
     found = []
-    for path in sorted(folder.rglob("*.ipynb")):
+    for path in sorted(folder.rglob("*")):
         is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
         is_result = path.parent != folder and os.path.exists(path.with_name("run.json"))
-        if not is_hidden and not is_result:
+        if not is_hidden and not is_result and not os.path.isdir(path):
             found.append(path)
     return found
 

@@ -3,7 +3,8 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,17 +15,17 @@ from ..exercises._judging import CORRECT
 from ..running._environment import thread_limits
 from ..running._terminal import say
 from ..running._workers import Workers, how_many_at_once
-from ._checking import Checker
+from ._checking import Checker, Verdict
 from ._exercises import Exercise, Lesson
 from ._hand_ins import HandIn, Student, find_students
+from ._scratch import check_confinement, scratch_kernel
 
 PASSED = "passed"
 FAILED = "failed"
 NOT_ATTEMPTED = "not attempted"
-ANSWERED = "answered"  # in words, which only the teacher can judge
+ANSWERED = "answered"  # in a way that only the teacher can judge
 NOT_MARKED = "not marked"  # through no fault of the student's
 
-_STOPPED = "Grading was stopped."
 _LONGEST_ANSWER = 30_000  # a spreadsheet's cell holds 32,767 characters
 
 
@@ -50,7 +51,13 @@ class _Row(NamedTuple):
     file: str
 
 
-def grade(wanted: Sequence[str], out: Path, seconds: float, at_once: int | None = None) -> int:
+def grade(
+    wanted: Sequence[str],
+    out: Path,
+    seconds: float,
+    at_once: int | None = None,
+    confined: bool = True,
+) -> int:
     """Mark the hand-ins, and write a row for each student and exercise to the new file `out`.
 
     `seconds` is the time limit of each cell. The exit status is returned: 0 if
@@ -60,20 +67,41 @@ def grade(wanted: Sequence[str], out: Path, seconds: float, at_once: int | None 
         raise ValueError(f"--time-limit must be more than 0 seconds, not {seconds:g}")
     if os.path.lexists(out):
         raise ValueError(f"{out} exists already; move it, or choose another file with --out")
-    students, hand_ins = find_students(wanted)
-    if not hand_ins:
-        raise ValueError(f"there are no notebooks in {', '.join(wanted)}")
-    at_once = how_many_at_once(joblib.cpu_count() if at_once is None else at_once, len(hand_ins))
-    _warn_of_copies(students, hand_ins)
+    students = find_students(wanted)
+    work = [(student, hand_in) for student in students for hand_in in student.hand_ins]
+    if not work:
+        raise ValueError(f"there are no notebooks in {', '.join(wanted)}; unpack archives first")
+    at_once = how_many_at_once(joblib.cpu_count() if at_once is None else at_once, len(work))
+    _refuse_a_class_as_one_student(students)
+    if confined:
+        check_confinement([out, *(hand_in.path for _, hand_in in work)])
 
     out.parent.mkdir(parents=True, exist_ok=True)
+    marks: dict[Path, list[_Mark]] = {}
     # The file is opened first, so that a folder that cannot be written to wastes no time.
     with (
         Workers() as workers,
         out.open("x", encoding="utf-8", errors="replace", newline="") as file,
     ):
-        marks = _mark_all(list(hand_ins.values()), seconds, workers, at_once)
-        rows = _rows(students, hand_ins, marks)
+        start = partial(
+            scratch_kernel,
+            confined=confined,
+            variables=thread_limits(at_once),
+            is_stopped=lambda: workers.stopped,
+        )
+
+        def mark_one(item: tuple[Student, HandIn]) -> None:
+            student, hand_in = item
+            new_kernel = partial(start, hand_in, student.other_files)
+            marks[hand_in.path] = own = _mark(hand_in, seconds, new_kernel, workers)
+            if not workers.stopped:
+                say(f"[{len(marks)}/{len(work)}] {hand_in.path}: {_tally(m.status for m in own)}")
+
+        workers.for_each(mark_one, work, at_once)
+        for item in work:
+            if item[1].path not in marks:  # grading was stopped, but the answers can still be read
+                mark_one(item)
+        rows = _rows(students, marks)
         file.write(csv_text([_Row._fields, *rows]))
 
     statuses = [row.status for row in rows]
@@ -82,39 +110,20 @@ def grade(wanted: Sequence[str], out: Path, seconds: float, at_once: int | None 
     return workers.exit_status(failed=NOT_MARKED in statuses)
 
 
-def _warn_of_copies(students: Sequence[Student], hand_ins: Mapping[Path, HandIn]) -> None:
+def _refuse_a_class_as_one_student(students: Sequence[Student]) -> None:
+    """Raise if every student has several copies of one notebook."""
     for student in students:
-        counts = Counter(hand_ins[path].original for path in student.files)
-        for original, count in counts.items():
-            if original and count > 1:
-                say(
-                    f"Warning: {student.name} has {count} copies of {original.stem}, and each gets "
-                    f"its rows. If that folder holds a whole class, give {student.name}/* instead."
-                )
+        counts = Counter(hand_in.original for hand_in in student.hand_ins if hand_in.original)
+        if max(counts.values(), default=0) < 2:
+            return
+    [(original, count)] = counts.most_common(1)
+    raise ValueError(
+        f"{student.name} has {count} copies of {original.stem}. If that folder holds a class, give "
+        f"{student.name}/* instead. If it is one student's, move the spare copies away"
+    )
 
 
-def _mark_all(
-    hand_ins: Sequence[HandIn], seconds: float, workers: Workers, at_once: int
-) -> dict[Path, list[_Mark]]:
-    """Return the marks of each file, and print a line as each one is done."""
-    variables = thread_limits(at_once)
-    marks = {}
-
-    def mark_one(hand_in: HandIn) -> None:
-        marks[hand_in.path] = own = _mark(hand_in, seconds, variables, workers)
-        tally = _tally(mark.status for mark in own)
-        say(f"[{len(marks)}/{len(hand_ins)}] {hand_in.path}: {tally}")
-
-    workers.for_each(mark_one, hand_ins, at_once)
-    for hand_in in hand_ins:
-        if hand_in.path not in marks:  # grading was stopped, but the answers can still be read
-            marks[hand_in.path] = _mark(hand_in, seconds, variables, workers)
-    return marks
-
-
-def _mark(
-    hand_in: HandIn, seconds: float, variables: Mapping[str, str], workers: Workers
-) -> list[_Mark]:
+def _mark(hand_in: HandIn, seconds: float, new_kernel: Callable, workers: Workers) -> list[_Mark]:
     """Return the marks of one file. It is run only if a coding exercise was attempted."""
     if hand_in.original is None:
         return [_Mark(None, FAILED, hand_in.problem)]
@@ -123,32 +132,45 @@ def _mark(
         return [_Mark(exercise, FAILED, hand_in.problem) for exercise in lesson.exercises]
 
     cells = lesson.numbered(hand_in.cells)
-    tried = [exercise for exercise in lesson.exercises if lesson.is_tried(cells, exercise)]
-    verdicts = {}
-    why_unmarked = _STOPPED
+    attempts = lesson.attempts(cells)
+    verdicts = dict.fromkeys(attempts, Verdict("Grading was stopped.", is_sure=False))
     try:
         if not workers.stopped:
-            verdicts = Checker(cells, tried, seconds, variables, lambda: workers.stopped).messages()
+            verdicts = Checker(cells, attempts, seconds, new_kernel).verdicts()
     except Exception as error:  # whatever happens to the kernel, the answers are kept
-        why_unmarked = _STOPPED if workers.stopped else f"Grading failed: {error!r}"
+        if not workers.stopped:
+            verdicts = dict.fromkeys(attempts, Verdict(f"Grading failed: {error!r}", is_sure=False))
 
     marks = []
     for exercise in lesson.exercises:
         answer = lesson.answer(cells, exercise)
+        own = {a.astray: verdict for a, verdict in verdicts.items() if a.exercise == exercise}
         empty = f"The function {exercise.function} is empty or absent." if exercise.check else ""
-        if verdicts.get(exercise) == CORRECT:
+        if own.get("") == Verdict(CORRECT):
             marks.append(_Mark(exercise, PASSED, CORRECT, answer))
         elif not answer:
             marks.append(_Mark(exercise, NOT_ATTEMPTED, empty))
-        elif exercise in verdicts:
-            marks.append(_Mark(exercise, FAILED, verdicts[exercise], answer))
-        elif exercise in tried:
-            marks.append(_Mark(exercise, NOT_MARKED, why_unmarked, answer))
+        elif own:
+            marks.append(_Mark(exercise, *_not_passed(exercise, own), answer))
         else:
             asked = lesson.other_question(cells, exercise)
             message = empty or (f"This copy asks: {asked}" if asked else "")
             marks.append(_Mark(exercise, ANSWERED, message, answer))
     return marks
+
+
+def _not_passed(exercise: Exercise, verdicts: Mapping[str, Verdict]) -> tuple[str, str]:
+    """Return the status and the message, given the verdict at each place of the function."""
+    lines = []
+    for astray, verdict in verdicts.items():
+        if astray:
+            lines.append(
+                f"{exercise.function} is defined {astray}, where it does not count. There:"
+            )
+        lines.append(verdict.message)
+    if Verdict(CORRECT) in verdicts.values():
+        return ANSWERED, "\n".join(lines)
+    return FAILED if all(v.is_sure for v in verdicts.values()) else NOT_MARKED, "\n".join(lines)
 
 
 def _tally(statuses: Iterable[str]) -> str:
@@ -158,18 +180,20 @@ def _tally(statuses: Iterable[str]) -> str:
     return ", ".join(parts) or "no exercises"
 
 
-def _rows(
-    students: Sequence[Student], hand_ins: Mapping[Path, HandIn], marks: Mapping[Path, list[_Mark]]
-) -> list[_Row]:
+def _rows(students: Sequence[Student], marks: Mapping[Path, list[_Mark]]) -> list[_Row]:
     """Return the table. A student also gets rows for notebooks that only others handed in."""
-    in_class = {hand_in.original for hand_in in hand_ins.values() if hand_in.original}
+    in_class = {hand_in.original for student in students for hand_in in student.hand_ins}
     rows = []
     for student in students:
         own = []
-        for path in student.files:
-            own += [_row(student, hand_ins[path].original, mark, path) for mark in marks[path]]
-        if student.is_complete:
-            for original in in_class - {hand_ins[path].original for path in student.files}:
+        for hand_in in student.hand_ins:
+            own += [_row(student, hand_in.original, m, hand_in.path) for m in marks[hand_in.path]]
+        if student.other_files and not student.hand_ins:
+            names = ", ".join(path.name for path in student.other_files)
+            message = f"No notebook of this course was handed in, only {names}."
+            own.append(_row(student, None, _Mark(None, NOT_MARKED, message), None))
+        elif student.is_complete:
+            for original in filter(None, in_class - {each.original for each in student.hand_ins}):
                 for exercise in Lesson(original).exercises:
                     mark = _Mark(exercise, NOT_ATTEMPTED, "This notebook was not handed in.")
                     own.append(_row(student, original, mark, None))

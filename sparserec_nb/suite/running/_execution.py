@@ -1,20 +1,20 @@
-"""Execute one notebook, so that neither an error nor a signal loses its outputs.
+"""Execute one notebook, so that neither an error nor a signal loses its outputs."""
 
-papermill sets the parameters and keeps its usual metadata. The cells run on our own `Kernel`.
-"""
-
+import os
+import re
+import tempfile
 from collections.abc import Mapping
 from contextlib import closing
 
 import nbformat
 import papermill
+from nbconvert.preprocessors import ClearOutputPreprocessor, CoalesceStreamsPreprocessor
 from nbformat import NotebookNode
-from papermill.engines import NotebookExecutionManager
 
 from .._notebooks import tags
-from ._kernel import INSTALLATION, Kernel
+from ._kernel import Kernel
 from ._plan import Job
-from ._terminal import Progress, first_line, say
+from ._terminal import Progress, first_line
 from ._workers import Workers
 
 _CLEAN_EXITS = ("SystemExit: ", "SystemExit: 0")  # papermill's way to end a notebook early
@@ -31,41 +31,33 @@ class Executor(Workers):
         Return it as far as it ran, and where and why it stopped, or empty text. The terminal calls
         the run by its `label`, or else by the notebook's name.
         """
-        metadata = NotebookExecutionManager(_with_parameters(job), progress_bar=False)
-        metadata.notebook_start()
-        notebook = metadata.nb
-        with closing(Progress(label or job.stem)) as progress:
+        notebook = _with_parameters(job)
+        env = {**os.environ, **variables}
+        with (
+            closing(Progress(label or job.stem, len(notebook.cells))) as progress,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        ):
+            kernel = Kernel(notebook, folder, lambda: self.stopped, progress.show, env=env)
             try:
-                with Kernel(notebook, variables, lambda: self.stopped, progress.show) as kernel:
-                    error = self._run_cells(kernel, metadata, progress)
+                with kernel:
+                    error = self._run_cells(kernel, notebook.cells, progress)
             except (RuntimeError, OSError) as failure:  # the kernel never started
                 error = self._describe(failure, "before its first cell")
-        metadata.notebook_complete()
+        _tidy_streams(notebook)  # only now, as nbclient finds a display to update by its position
         return notebook, error
 
-    def _run_cells(
-        self, kernel: Kernel, metadata: NotebookExecutionManager, progress: Progress
-    ) -> str:
+    def _run_cells(self, kernel: Kernel, cells: list[NotebookNode], progress: Progress) -> str:
         """Run the cells until one fails. Return where and why, or empty text."""
-        cells = metadata.nb.cells
         for index, cell in enumerate(cells):
-            progress.reach(index, len(cells))
-            metadata.cell_start(cell, index)
-            if cell.cell_type == "code" and (line := INSTALLATION.search(cell.source)):
-                say(f"      Skipped, as a run installs nothing: {first_line(line[0])}")
             try:
                 raised = kernel.run(index) if cell.cell_type == "code" else ""
-                if raised in _CLEAN_EXITS:
-                    return ""
-                error = f"failed {_place(cells, index)}: {raised}" if raised else ""
             except (RuntimeError, OSError) as failure:
                 error = self._describe(failure, _place(cells, index))
                 cell.outputs.append(_stopped_output(error))
-            finally:
-                metadata.cell_complete(cell, index)
-            if error:
-                metadata.cell_exception(cell, index)
                 return error
+            if raised:
+                return "" if raised in _CLEAN_EXITS else f"failed {_place(cells, index)}: {raised}"
+            progress.advance()
         return ""
 
     def _describe(self, failure: Exception, place: str) -> str:
@@ -82,14 +74,24 @@ def _with_parameters(job: Job) -> NotebookNode:
     notebook = nbformat.read(job.source, as_version=4)
     notebook.metadata.pop("widgets", None)
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags(cell)]
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.update(outputs=[], execution_count=None)
+    ClearOutputPreprocessor(remove_metadata_fields=set()).preprocess(notebook, {})
     notebook = papermill.execute_notebook(
         notebook, None, job.overrides, prepare_only=True, kernel_name="python3", language="python"
     )
     notebook.metadata.papermill["input_path"] = job.source.name
     return notebook
+
+
+def _tidy_streams(notebook: NotebookNode) -> None:
+    """Join printed text, without the drawings of progress bars, which leave an empty strip."""
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [
+                output
+                for output in cell.outputs
+                if not (output.get("name") == "stderr" and re.fullmatch(r"\r.*", output.text))
+            ]
+    CoalesceStreamsPreprocessor().preprocess(notebook, {})
 
 
 def _place(cells: list[NotebookNode], index: int) -> str:

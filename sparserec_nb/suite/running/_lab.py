@@ -1,7 +1,6 @@
 """``sparserec-nb lab``: working copies of the notebooks, and JupyterLab on them."""
 
 import os
-import re
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -10,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbformat import NotebookNode
 
 from .. import _notebooks
-from .._notebooks import ANSWER_PROMPT, HAND_IN_PROMPT, answer_id, is_for_students, tags
-from .._parameters import declared, resolve
+from .._notebooks import tags
+from .._parameters import declared
 from ._environment import quiet_debugger, variables_set
 from ._kernel import OwnKernelSpecs
 from ._stills import keep_stills
+from ._student import working_copy
 from ._terminal import say
 
 # Its labconfig/ makes JupyterLab 4.4 to 4.6 send widget messages to the kernel's main thread.
@@ -26,88 +25,40 @@ _CONFIG_FOLDER = Path(__file__).with_name("jupyter")
 _FIRST_USE = "import sparserec_nb as sr; sr.reconstruct(sr.trial(16, 2, 12).samples)"
 
 
-def working_copy(
-    source: Path, student: bool = False, seed: int | str | None = None
-) -> NotebookNode:
-    """Return a notebook as a reader or a student gets it.
-
-    A student's copy has no solutions, checking or outputs, and a cell for each written answer.
-    With a `seed`, the outputs are left out too, as they came from another seed.
-    """
-    notebook = nbformat.read(source, as_version=4)
-    notebook.metadata.pop("widgets", None)
-    if student:
-        notebook.cells = _student_cells(notebook.cells)
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and (student or seed is not None):
-            cell.update(outputs=[], execution_count=None)
-        if seed is not None and "parameters" in tags(cell):
-            value = resolve(declared(source), {"seed": seed}).get("seed")
-            cell.source = re.sub(r"(?m)^(seed\b[^=\n]*= *)\d+", rf"\g<1>{value}", cell.source)
-    return notebook
-
-
-def _student_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
-    kept = [cell for cell in cells if is_for_students(cell)]
-    if any({"question", "attempt"} & set(tags(cell)) for cell in kept):
-        kept.append(_with_id(nbformat.v4.new_markdown_cell(HAND_IN_PROMPT), "hand-in", kept[-1]))
-    for index, cell in reversed(list(enumerate(kept))):
-        if "question" in tags(cell):
-            # The answer to a coding exercise follows the attempt and its check.
-            place = index + 3 if "attempt" in tags(kept[index + 1]) else index + 1
-            kept[place:place] = _answer_cells(cell)
-    return kept
-
-
-def _answer_cells(question: NotebookNode) -> list[NotebookNode]:
-    """Return the prompt, and a raw cell: one click edits it, and its text is never run."""
-    name = question.get("id", "")
-    prompt = nbformat.v4.new_markdown_cell(ANSWER_PROMPT)
-    box = nbformat.v4.new_raw_cell(metadata={"tags": ["answer"]})
-    return [
-        _with_id(prompt, f"prompt-{name}"[:64], question),
-        _with_id(box, answer_id(name), question),
-    ]
-
-
-def _with_id(cell: NotebookNode, name: str, neighbour: NotebookNode) -> NotebookNode:
-    """Return a new cell with a fixed id, or with none in a notebook format that allows none."""
-    cell["id"] = name
-    if "id" not in neighbour:
-        del cell["id"]
-    return cell
-
-
 def copy_notebooks(folder: Path, student: bool = False, seed: int | str | None = None) -> None:
     """Put a working copy of each notebook in `folder`, unless a file of its name is there."""
     copies = {path.name: working_copy(path, student, seed) for path in _notebooks.shipped()}
-    folder.mkdir(parents=True, exist_ok=True)
     kept = [name for name in copies if os.path.lexists(folder / name)]
+    if student:
+        _refuse_solutions(folder)
+    if seed is not None:
+        _refuse_other_seed([folder / name for name in kept], seed)
+    folder.mkdir(parents=True, exist_ok=True)
     for name, notebook in copies.items():
         if name not in kept:
             nbformat.write(notebook, folder / name)
 
     say(f"Copied {len(copies) - len(kept)} of {len(copies)} notebooks to {folder}.", sys.stdout)
     if kept:
-        say(f"Kept as they are: {', '.join(kept)}. Delete one for a fresh copy.", sys.stdout)
-    if kept and seed is not None:
-        say("Warning: --seed does not change the copies that were kept.")
-    if student:
-        _warn_of_solutions(folder)
+        say(f"Kept as they are: {', '.join(kept)}. Move one away for a fresh copy.", sys.stdout)
 
 
-def _warn_of_solutions(folder: Path) -> None:
-    solved = [path for path in sorted(folder.rglob("*.ipynb")) if _has_solutions(path)]
-    if solved:
-        names = ", ".join(str(path.relative_to(folder)) for path in solved)
-        say(f"Warning: {folder} already holds solutions, in {names}.")
+def _refuse_solutions(folder: Path) -> None:
+    for path in sorted(folder.rglob("*.ipynb")):
+        try:
+            cells = _notebooks.read_json(path)["cells"]
+        except (OSError, ValueError):  # a reader's broken file is no reason to refuse the others
+            continue
+        if any("solution" in tags(cell) for cell in cells):
+            raise ValueError(f"{path} holds solutions; choose another folder for a student")
 
 
-def _has_solutions(path: Path) -> bool:
-    try:
-        return any("solution" in tags(cell) for cell in _notebooks.read_json(path)["cells"])
-    except (OSError, ValueError):  # a reader's broken file is no reason to refuse the others
-        return False
+def _refuse_other_seed(paths: Sequence[Path], seed: int | str) -> None:
+    for path in paths:
+        own = declared(path).get("seed")
+        if own and own.default != own.convert(seed):
+            advice = "choose another folder, or leave out --seed"
+            raise ValueError(f"{path} has the seed {own.default}, and is never replaced; {advice}")
 
 
 def launch(folder: Path, options: Sequence[str] = ()) -> None:

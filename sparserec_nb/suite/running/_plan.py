@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import _notebooks
-from .._own_solver import load_solver
+from .._own_solver import load_solvers
 from .._parameters import Parameter, declared, resolve
 
 MOST_RUNS = 10_000
@@ -77,7 +77,7 @@ def _check_solvers(jobs: Sequence[Job], notebooks: Mapping[Path, Mapping[str, Pa
         if notebooks[job.source][name].kind == "object"
     ]
     for text in dict.fromkeys(named):
-        load_solver(text)
+        load_solvers(text)
 
 
 def _choose(wanted: Sequence[str], names: Iterable[str]) -> dict[Path, dict[str, Parameter]]:

@@ -34,7 +34,7 @@ PACKAGES = ["sparserec-nb", "numpy", "scipy", "numba", "pandas", "matplotlib", "
 NO_ROOM = [f"[Errno {number}]" for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 
 # With the long notebooks first, no core is left alone with a long one at the end.
-_SLOWEST_FIRST = ["02", "05", "09", "03", "07", "01", "04", "06", "08", "00"]
+_SLOWEST_FIRST = ["02", "05", "09", "03", "07", "01", "04", "06", "08", "00", "10"]
 
 
 def run(jobs: Sequence[Job], folder: Path, at_once: int | None = None) -> int:

@@ -1,29 +1,31 @@
-"""What a command shows while it works: whole lines, and below them each notebook's progress."""
+"""What a command shows while it works: whole lines, and below them a bar for each notebook."""
 
 import os
 import re
-import shutil
 import sys
-import threading
-from typing import TextIO
+from collections.abc import Mapping
+from typing import Any, TextIO
 
-from nbformat import NotebookNode
+from tqdm import tqdm
 
 from .._notebooks import KEY
 
 PYTHON_WARNING = re.compile(r":\d+: (\w*Warning: .*)")  # as the warnings module prints one
 _LONGEST_QUOTE = 60
-
-_positions: dict["Progress", str] = {}  # where each running notebook has got to
-_writing = threading.RLock()
+_BAR = "{desc} |{bar:10}| cell {n}/{total}{postfix}"
 
 
 def say(text: str, file: TextIO | None = None) -> None:
     """Print a line, by default to stderr."""
-    with _writing:
-        _set_last_line("")
-        _write(text + "\n", file or sys.stderr)
-        _show_positions()
+    file = file or sys.stderr
+    encoding = getattr(file, "encoding", None) or "utf-8"
+    printable = text.encode(encoding, errors="replace").decode(encoding)  # it may have no Δ or ℓ
+    with tqdm.external_write_mode(file):
+        try:
+            print(printable, file=file, flush=True)
+        except OSError:  # the terminal or the pipe has closed, which must not lose the results
+            with open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), file.fileno())
 
 
 def first_line(source: str) -> str:
@@ -33,60 +35,26 @@ def first_line(source: str) -> str:
 
 
 class Progress:
-    """Shows a notebook's running cell, that cell's own progress, and its warnings."""
+    """Shows a notebook's warnings, and in a terminal how far it and its running cell have come."""
 
-    def __init__(self, stem: str) -> None:
-        self._name = stem
-        self._cell = ""
-        self._move("starting")
+    def __init__(self, name: str, cells: int) -> None:
+        self._name = name
+        self._bar = tqdm(desc=name, total=cells, bar_format=_BAR, leave=False, disable=None)
+        self.close = self._bar.close
 
-    def reach(self, index: int, total: int) -> None:
-        """Note which cell starts now."""
-        self._cell = f"cell {index + 1}/{total}"
-        self._move(self._cell)
+    def advance(self) -> None:
+        """Note that a cell has ended."""
+        self._bar.update()
+        self._bar.set_postfix_str("")
 
-    def show(self, output: NotebookNode) -> None:
+    def show(self, output: Mapping[str, Any]) -> None:
         """Pass on what an output holds for the terminal: a warning, a remark or progress."""
         record = output.get("metadata", {}).get(KEY, {})
         if "echo" in record:
             say(f"      {self._name}: {record['echo']}")
         if output.get("name") != "stderr":
             return
-        for warning in PYTHON_WARNING.findall(output.text):
+        for warning in PYTHON_WARNING.findall(output["text"]):
             say(f"      {self._name}: {warning}")
-        if "%|" in output.text:  # a tqdm bar, of which the label and the percentage are enough
-            latest = output.text.rpartition("%|")[0].rpartition("\r")[2]
-            self._move(f"{self._cell}, {' '.join(latest.split())}%")
-
-    def close(self) -> None:
-        """Stop showing this notebook."""
-        with _writing:
-            del _positions[self]
-            _set_last_line("")
-            _show_positions()
-
-    def _move(self, position: str) -> None:
-        with _writing:
-            _positions[self] = f"{self._name}: {position}"
-            _show_positions()
-
-
-def _show_positions() -> None:
-    if _positions:
-        _set_last_line(" | ".join(sorted(_positions.values())))
-
-
-def _set_last_line(text: str) -> None:
-    if sys.stderr.isatty():
-        width = shutil.get_terminal_size().columns - 3  # with room for the echo of a Ctrl-C
-        _write(f"\r{text[:width]:<{width}}\r", sys.stderr)
-
-
-def _write(text: str, file: TextIO) -> None:
-    encoding = getattr(file, "encoding", None) or "utf-8"
-    printable = text.encode(encoding, errors="replace").decode(encoding)  # it may have no Δ or ℓ
-    try:
-        print(printable, end="", file=file, flush=True)
-    except OSError:  # the terminal or the pipe has closed, which must not lose the results
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), file.fileno())
+        if drawings := re.findall(r"\r([^\r\n|]*)", output["text"]):  # of tqdm, up to its bar
+            self._bar.set_postfix_str(" ".join(drawings[-1].split()))
