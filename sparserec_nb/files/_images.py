@@ -11,10 +11,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
-from scipy.ndimage import maximum_filter
+from PIL.TiffImagePlugin import TiffImageFile
+from scipy.ndimage import binary_propagation, maximum_filter
 
 from ..core._support.result import Array
-from ._checks import warn
 from ._writing import draft, move_to_free_name
 
 MAX_PIXELS = 80_000_000
@@ -37,11 +37,10 @@ def read_image(path: str | os.PathLike[str]) -> Array:
         H×W for grey, or H×W×channels for grey with alpha, RGB and RGBA. Palettes and CMYK become
         RGB. Grey keeps its 16 or 32 bits, and signed grey becomes int32. All else has 8.
 
-    Warns
-    -----
-    UserWarning
-        If something is lost: further frames, the depth of 16-bit colour, or the exact colours of
-        a CMYK file that has no profile.
+    Raises
+    ------
+    ValueError
+        If Pillow would misread the file, or lose part of it, such as the depth of 16-bit colour.
 
     Examples
     --------
@@ -51,18 +50,12 @@ def read_image(path: str | os.PathLike[str]) -> Array:
     (30, 40, 3)
     """
     with _opened(path) as image:
-        name = Path(path).name
-        pixels = _pixels(image, path)
-        if _bits(image, path) > 8 and image.mode[0] not in "IF":
-            warn(
-                f"{name} has 16 bits in each of several channels, and Pillow reads only the upper "
-                "8. To keep all 16, load it with another library and call fill_image"
+        if fault := _fault(image, _bits(image, path)):
+            raise ValueError(
+                f"it has {fault}; export one picture as an 8-bit PNG, or load it with another "
+                "library and call fill_image"
             )
-        if getattr(image, "is_animated", False) and image.format != "MPO":  # a camera's JPEG
-            warn(f"{name} has several frames, and only the first is read")
-        if image.mode == "CMYK" and not image.info.get("icc_profile"):
-            warn(f"{name} is CMYK with no colour profile, so its RGB is approximate")
-    return pixels
+        return _pixels(image)
 
 
 def read_mask(
@@ -77,17 +70,12 @@ def read_mask(
     shape : tuple of int
         The shape of the picture that it belongs to, from `read_image`.
     damage : {"white", "black"}, optional
-        The colour of the marks. By default it is white, unless that leaves a blank picture.
+        The colour of the marks. By default it is white, but a mask that is mostly white is refused.
 
     Returns
     -------
     numpy.ndarray
         H×W booleans, true where a mark has more than half of its full strength.
-
-    Warns
-    -----
-    UserWarning
-        If the marks have soft edges, or cover most of the picture.
 
     Examples
     --------
@@ -98,8 +86,7 @@ def read_mask(
     """
     if damage not in ("", "white", "black"):
         raise ValueError(f"damage must be 'white' or 'black', not {damage!r}")
-    with _opened(path) as image:
-        strength = _mark_strength(np.atleast_3d(_pixels(image, path)), damage == "black")
+    strength = _mark_strength(np.atleast_3d(read_image(path)), damage == "black")
     name = Path(path).name
     if strength.shape != tuple(shape[:2]):
         turned = strength.shape[::-1] == tuple(shape[:2])
@@ -116,19 +103,15 @@ def read_mask(
         raise ValueError(f"the mask {name} marks {'every' if mask.any() else 'no'} pixel; {how}")
     if soft.mean() > 0.5:
         raise ValueError(f"the mask {name} is mostly grey, as a photograph is; {how}")
-    if soft.any():
-        warn(
-            f"the mask {name} has soft edges: of its {soft.sum():,} grey pixels, only the "
-            f"{np.sum(soft & mask):,} above half strength count as missing"
-        )
+    # Grey is fine as the soft edge of a mark, or as JPEG's echo within two blocks of one.
+    faint = strength > full / 4
+    if (faint & ~binary_propagation(maximum_filter(mask, 33), mask=faint)).any():
+        raise ValueError(f"the mask {name} has marks of under half strength; {how}")
     if mask.mean() > 0.5 and not damage:
-        text = (
+        raise ValueError(
             f"the mask {name} marks {mask.mean():.0%} of the pixels as missing; if black is the "
             "damage, pass damage='black', and otherwise damage='white'"
         )
-        if maximum_filter(~mask, 9).mean() < 0.75:  # the rest is out of reach of a known pixel
-            raise ValueError(text)
-        warn(text)
     return mask
 
 
@@ -217,48 +200,53 @@ def _bits(image: Image.Image, path: str | os.PathLike[str]) -> int:
     return 8
 
 
-def _pixels(image: Image.Image, path: str | os.PathLike[str]) -> Array:
+def _fault(image: Image.Image, bits: int) -> str:
+    """Name what Pillow would misread or lose of a picture, or return "" if it reads it rightly."""
+    bands = len(image.getbands())
+    faults = {
+        "several frames": getattr(image, "is_animated", False) and image.format != "MPO",
+        "16 bits in several channels": bits > 8 and bands > 1,
+        "CMYK with no colour profile": image.mode == "CMYK" and not image.info.get("icc_profile"),
+        "a transparent grey level of few bits": (
+            bits < 8 and image.mode != "P" and "transparency" in image.info
+        ),
+    }
+    if isinstance(image, TiffImageFile):
+        tags, tag = image.tag_v2, ExifTags.Base
+        is_unsigned = np.max(tags.get(tag.SampleFormat, 1)) == 1
+        is_swapped = tags.prefix == b"MM" and tags.get(tag.Compression, 1) != 1
+        faults |= {
+            "signed 8-bit values": bits <= 8 and not is_unsigned,
+            "compressed big-endian values": is_swapped and image.mode in ("I", "F"),
+            "deep grey in which zero is white": bits > 8
+            and tags.get(tag.PhotometricInterpretation) == 0,
+            "grey and alpha in separate planes": bands == 2
+            and tags.get(tag.PlanarConfiguration) == 2,
+            "values of 2³¹ and more": is_unsigned
+            and image.mode == "I"
+            and np.array(image).min() < 0,
+        }
+    return next((fault for fault, is_there in faults.items() if is_there), "")
+
+
+def _pixels(image: Image.Image) -> Array:
     """Decode a picture, upright, as grey or RGB, with alpha if it has any."""
-    bits = _bits(image, path)
-    if image.format == "TIFF":
-        upright = _true_tiff(image, bits)
-    else:
-        image.load()
-        image.getexif()  # read now, as `exif_transpose` fails to rewrite an irregular tag
-        image.info.pop("exif", None)
-        upright = ImageOps.exif_transpose(image)
+    image.load()
+    image.getexif()  # read now, as `exif_transpose` fails to rewrite an irregular tag
+    image.info.pop("exif", None)
+    if image.format != "TIFF":  # which is turned as it loads
+        ImageOps.exif_transpose(image, in_place=True)
     clear = image.info.get("transparency")
-    if upright.mode.startswith("I;16") or (upright.mode == "I" and image.format == "PNG"):
-        grey = np.array(upright).astype(np.uint16)
+    if image.mode.startswith("I;16") or (image.mode == "I" and image.format == "PNG"):
+        grey = np.array(image).astype(np.uint16)
         return grey if clear is None else np.dstack([grey, np.uint16(2**16 - 1) * (grey != clear)])
-    if upright.mode in ("I", "F"):
-        return np.array(upright)
-    if clear is not None and upright.mode in ("L", "RGB"):
-        # Pillow brings the pixels to 8 bits, but not the value that marks the transparent ones.
-        scaled = tuple(v >> 8 if bits > 8 else v * 255 // (2**bits - 1) for v in np.ravel(clear))
-        upright.info["transparency"] = scaled if len(scaled) > 1 else scaled[0]
-    if upright.mode == "CMYK" and upright.info.get("icc_profile"):
-        upright = _to_srgb(upright)
-    mode = "L" if upright.mode in ("1", "L", "LA") else "RGB"
-    if upright.mode in ("LA", "PA", "RGBA") or "transparency" in upright.info:
-        mode += "A"
-    return np.array(upright.convert(mode))
-
-
-def _true_tiff(tiff: Image.Image, bits: int) -> Image.Image:
-    """Decode a TIFF picture, which also turns it. Mend or refuse what Pillow reads wrongly."""
-    tags = tiff.getexif()
-    if bits > 8 and tags.get(ExifTags.Base.PlanarConfiguration) == 2 and len(tiff.getbands()) > 1:
-        raise ValueError("Pillow misreads 16-bit colours in separate planes; export it as PNG")
-    if bits > 8 and tags.get(ExifTags.Base.PhotometricInterpretation) == 0:
-        raise ValueError("Pillow misreads deep grey in which zero is white; export it as PNG")
-    is_signed = np.max(tags.get(ExifTags.Base.SampleFormat, 1)) == 2
-    tiff.load()
-    if tiff.mode == "L" and is_signed:
-        return Image.fromarray(np.array(tiff).view(np.int8).astype(np.int32))
-    if tiff.mode == "I" and not is_signed and np.array(tiff).min() < 0:
-        raise ValueError("Pillow misreads its values of 2³¹ and more; save it with floats")
-    return tiff
+    if image.mode in ("I", "F"):
+        return np.array(image)
+    if image.mode == "CMYK":
+        image = _to_srgb(image)
+    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
+    has_alpha = image.mode in ("LA", "PA", "RGBA") or clear is not None
+    return np.array(image.convert(f"{mode}A" if has_alpha else mode))
 
 
 def _to_srgb(image: Image.Image) -> Image.Image:

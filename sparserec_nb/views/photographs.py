@@ -17,7 +17,6 @@ from PIL import Image, ImageDraw, ImageFont
 from ..core._support.result import Array
 from ..gaps._images import fill_image
 from ._style import WIDTH, canvas, quick_canvas
-from ._warnings import warnings_to
 from .widgets._panel import Panel, look, slider
 from .widgets._scene import Mosaic, Scene
 
@@ -31,9 +30,9 @@ __all__ = [
     "portrait",
     "psnr",
     "repairs",
+    "restored",
     "scored",
     "scratches",
-    "warnings_to",
 ]
 
 _DATA = Path(matplotlib.get_data_path())
@@ -103,6 +102,16 @@ def find_damage(picture: Array) -> tuple[Array, str]:
         jump = np.abs(channel[extreme] - np.median(around.reshape(-1, 25), axis=1))
         specks[extreme] |= jump > (float(high) - float(low)) / 5
     return specks, "black or white specks"
+
+
+def restored(picture: Array, missing: Array) -> Array:
+    """Return `fill_image` of a picture from `read_image`, blind to colours that alpha hides."""
+    filled = fill_image(picture, missing)
+    if picture.shape[2:] in ((2,), (4,)):
+        unknown = missing | (picture[..., -1] == 0)
+        if (unknown != missing).any() and not unknown.all():
+            filled[missing, :-1] = fill_image(picture[..., :-1], unknown)[missing]
+    return filled
 
 
 def marked(picture: Array, missing: Array) -> Array:

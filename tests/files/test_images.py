@@ -90,20 +90,20 @@ def test_a_palette_becomes_its_colours_and_keeps_its_transparency(name, save):
 
 
 @pytest.mark.parametrize("name", ["a.jpg", "a.tif"])
-def test_cmyk_becomes_rgb(name, save):
+def test_cmyk_needs_its_own_profile(name, save):
     cmyk = Image.fromarray(RGB).convert("CMYK")
-    with pytest.warns(UserWarning, match="CMYK with no colour profile"):
-        np.testing.assert_allclose(read_image(save(cmyk, name)), RGB, atol=4)
+    with pytest.raises(ValueError, match="CMYK with no colour profile"):
+        read_image(save(cmyk, name))
     with pytest.raises(ValueError, match="colour profile"):
         read_image(save(cmyk, name, icc_profile=SRGB))
 
 
 @pytest.mark.parametrize(("colour_type", "channels"), [(2, 3), (6, 4)])
-def test_16_bit_colour_is_not_cut_to_8_in_silence(colour_type, channels, tmp_path):
+def test_16_bit_colour_is_not_cut_to_8(colour_type, channels, tmp_path):
     pixels = RGBA[..., :channels]
     path = png_by_hand(tmp_path / "a.png", 48, 32, colour_type, 256 * pixels.astype(int) + 9)
-    with pytest.warns(UserWarning, match="16 bits"):
-        np.testing.assert_array_equal(read_image(path), pixels)
+    with pytest.raises(ValueError, match="16 bits"):
+        read_image(path)
 
 
 def test_a_16_bit_tiff_that_pillow_would_invert_is_refused(save):
@@ -112,10 +112,10 @@ def test_a_16_bit_tiff_that_pillow_would_invert_is_refused(save):
         read_image(save(GREY.astype("u2"), "a.tif", tiffinfo=zero_is_white))
 
 
-def test_further_frames_are_mentioned_unless_a_camera_added_them(save):
+def test_further_frames_are_refused_unless_a_camera_added_them(save):
     more = {"save_all": True, "append_images": [Image.fromarray(255 - RGB)]}
-    with pytest.warns(UserWarning, match="only the first"):
-        np.testing.assert_array_equal(read_image(save(RGB, "a.tif", **more)), RGB)
+    with pytest.raises(ValueError, match="several frames"):
+        read_image(save(RGB, "a.tif", **more))
     assert read_image(save(RGB, "a.jpg", format="MPO", **more)).shape == RGB.shape
 
 
@@ -170,15 +170,38 @@ def test_each_kind_of_mask_marks_the_same_pixels(kind, save):
     np.testing.assert_array_equal(read_mask(save(MASKS[kind]), RGB.shape), MARKS, strict=True)
 
 
-def test_a_doubtful_mask_gets_a_warning(save):
+def test_a_mark_may_have_soft_edges_but_may_not_be_faint(save):
     blurred = Image.fromarray(WHITE_MARKS).filter(ImageFilter.GaussianBlur(0.7))
     for path in save(blurred), save(WHITE_MARKS, "a.jpg", quality=30):
-        with pytest.warns(UserWarning, match="soft edges"):
-            np.testing.assert_array_equal(read_mask(path, RGB.shape), MARKS)
-    lost = np.random.default_rng(0).random(GREY.shape) < 0.9
-    with pytest.warns(UserWarning, match="90% of the pixels.*damage='white'"):
-        np.testing.assert_array_equal(read_mask(save(lost), RGB.shape), lost)
+        np.testing.assert_array_equal(read_mask(path, RGB.shape), MARKS)
+    with pytest.raises(ValueError, match="under half strength"):
+        read_mask(save(np.vstack([WHITE_MARKS, WHITE_MARKS // 3])), (64, 48))
+
+
+@pytest.mark.parametrize("share", [0.55, 0.71, 0.9])
+def test_a_mask_that_is_mostly_white_needs_its_colour_named(save, share):
+    lost = np.random.default_rng(0).random(GREY.shape) < share
+    with pytest.raises(ValueError, match="damage='black'.*damage='white'"):
+        read_mask(save(lost), RGB.shape)
     np.testing.assert_array_equal(read_mask(save(lost), RGB.shape, "white"), lost)
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("kind", ["u2", "i2", "i4", "f4"])
+def test_a_tiff_in_either_byte_order_is_right_or_refused(kind, compressed, order, tmp_path):
+    pixels = np.array([[1, 2], [3, 300]], order + kind)
+    data = zlib.compress(pixels.tobytes()) if compressed else pixels.tobytes()
+    tags = {256: 2, 257: 2, 258: 8 * pixels.itemsize, 259: 8 if compressed else 1, 262: 1}
+    tags |= {273: 110, 279: len(data), 339: 1 + "uif".index(kind[0])}
+    head = {"<": b"II", ">": b"MM"}[order] + struct.pack(f"{order}HIH", 42, 8, len(tags))
+    entries = [struct.pack(f"{order}HHIHH", tag, 3, 1, value, 0) for tag, value in tags.items()]
+    (tmp_path / "a.tif").write_bytes(b"".join([head, *entries, bytes(4), data]))
+    if compressed and order == ">" and kind != "u2":
+        with pytest.raises(ValueError, match="big-endian"):
+            read_image(tmp_path / "a.tif")
+    else:
+        np.testing.assert_array_equal(read_image(tmp_path / "a.tif"), pixels)
 
 
 def test_a_mask_with_black_marks_is_refused_until_that_is_said(save):
@@ -208,10 +231,8 @@ def test_an_irregular_exif_tag_does_not_keep_a_picture_from_turning(orientation,
 def test_no_tiff_wraps_around(save):
     signed = np.int8([[-100, -1, 0, 100]])
     path = save(signed.view(np.uint8), "a.tif", tiffinfo={339: 2})
-    np.testing.assert_array_equal(read_image(path), signed)
-    np.testing.assert_array_equal(
-        read_image(write_image(read_image(path), path, path.parent)), signed
-    )
+    with pytest.raises(ValueError, match="signed 8-bit"):
+        read_image(path)
 
     signed_format, unsigned_format = (struct.pack("<HHIH", 339, 3, 1, kind) for kind in (2, 1))
     for top in (2**31 - 1, 2**31):
@@ -219,20 +240,23 @@ def test_no_tiff_wraps_around(save):
         path.write_bytes(path.read_bytes().replace(signed_format, unsigned_format))
         if top < 2**31:
             assert read_image(path).tolist() == [[0, top]]
-    with pytest.raises(ValueError, match="save it with floats"):
+    with pytest.raises(ValueError, match="2³¹"):
         read_image(path)
 
 
 @pytest.mark.parametrize("bits", [2, 4, 8, 16])
-def test_the_transparent_level_of_a_grey_png_is_seen(bits, tmp_path):
+def test_the_transparent_level_of_a_grey_png_is_seen_or_refused(bits, tmp_path):
     levels = np.tile([0, 1, 2, 3], (3, 2))
     digits = levels[..., None] >> np.arange(bits)[::-1] & 1
     rows = np.packbits(digits.reshape(3, -1), axis=1).view(">u2")
     path = png_by_hand(tmp_path / "a.png", 8, 3, 0, rows, bits, tRNS=b"\0\2")
+    if bits < 8:
+        with pytest.raises(ValueError, match="few bits"):
+            read_image(path)
+        return
     picture = read_image(path)
     np.testing.assert_array_equal(picture[..., 1] == 0, levels == 2)
-    scale = 1 if bits == 16 else 255 // (2**bits - 1)
-    np.testing.assert_array_equal(picture[..., 0], scale * levels)
+    np.testing.assert_array_equal(picture[..., 0], levels)
     np.testing.assert_array_equal(read_image(write_image(picture, path, tmp_path)), picture)
 
 

@@ -68,3 +68,13 @@ def test_a_tinted_picture_whose_green_has_no_extreme_pixel_shows_its_specks():
     assert not views.find_damage(sepia)[0].any()
     sepia[5, 7, 0] = 255
     assert np.argwhere(views.find_damage(sepia)[0]).tolist() == [[5, 7]]
+
+
+def test_a_colour_that_alpha_hides_does_not_spread_into_a_fill():
+    picture = np.zeros((32, 32, 4), np.uint8)
+    picture[:, 16:] = 200, 100, 50, 255
+    missing = np.zeros((32, 32), bool)
+    missing[10:14, 12:22] = True
+    filled = views.restored(picture, missing)
+    assert (filled[:, 16:, :3] == (200, 100, 50)).all()
+    np.testing.assert_array_equal(filled[~missing], picture[~missing])
