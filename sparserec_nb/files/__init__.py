@@ -11,8 +11,8 @@
 
 Stage 4 has to try its guesses, so it calls the parsers of stage 5 on the first rows.
 
-A stage that finds something wrong raises a `Problem`, or returns one if a warning is enough. A
-problem may carry fixes. `_reading` reads the file again with each, and names those that work.
+A stage that finds something wrong or ambiguous raises a `Problem`, which may carry fixes.
+`_reading` reads the file again with each, and names those that work.
 
 The stages share `_cells` (what a cell holds), `_parts` (which part of a time a column holds),
 `_layout` (what was understood, in words) and `_checks` (limits and problems). Sound needs none of

@@ -1,10 +1,9 @@
 """Read one channel of a WAV, FLAC or AIFF file in its own units, and write it back."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,8 +18,6 @@ _FLOATS = {"FLOAT": "float32", "DOUBLE": "float64"}
 _SUFFIXES = {"FLAC": ".flac", "AIFF": ".aiff"}  # the others are kinds of WAV
 _BLOCK = 1 << 16
 _UNKNOWN_LENGTH = 2**63 - 1  # what libsndfile reports for a FLAC that was streamed
-_UNKNOWN_SIZE = 2**32 - 1  # of the samples' chunk, in a WAV that was streamed and in RF64
-_SAMPLES = (b"data", b"SSND")
 
 
 class _Recording(NamedTuple):
@@ -34,57 +31,29 @@ class _Recording(NamedTuple):
     full_scale: int
 
 
-class _ForwardReader(soundfile.SoundFile):
-    """A sound file that never seeks, since that fails at the end of a FLAC of unknown length."""
-
-    def seekable(self) -> bool:
-        return False
-
-
-def is_audio(path: Path) -> bool:
-    """Tell a WAV, FLAC or AIFF file by its first bytes, whatever its name."""
-    with path.open("rb") as file:
-        return bool(re.match(rb"(?s)fLaC|FORM....AIF[FC]|.{8}WAVE", _signature(file)))
-
-
-def _signature(file: BinaryIO) -> bytes:
-    """Read and return the 12 bytes that tell a file's format. They follow any ID3 tag."""
-    file.seek(0)
-    start = file.read(12)
-    if start.startswith(b"ID3") and len(start) == 12:
-        size = sum(byte << 7 * k for k, byte in enumerate(reversed(start[6:10])))
-        file.seek(10 + size)
-        return file.read(12)
-    return start
-
-
 @contextmanager
 def _open(path: Path) -> Iterator[soundfile.SoundFile]:
-    with path.open("rb", buffering=0) as file:
-        file.name = ""  # soundfile would take a file named *.raw for one without a header
-        try:
-            with _ForwardReader(file if path.suffix.lower() == ".raw" else path) as sound:
-                yield sound
-        except soundfile.LibsndfileError as error:
-            raise ValueError(f"{path.name} is a damaged audio file: {error.error_string}") from None
+    if path.suffix.lower() == ".raw":
+        raise ValueError(f"soundfile takes {path.name} for a sound with no header; rename it")
+    try:
+        with soundfile.SoundFile(path) as sound:
+            yield sound
+    except soundfile.LibsndfileError as error:
+        raise ValueError(f"{path.name} is a damaged audio file: {error.error_string}") from None
 
 
 def _recording(path: Path) -> _Recording:
     with _open(path) as sound:
         if sound.subtype not in _BITS | _FLOATS:
             raise ValueError(f"{path.name} is compressed as {sound.subtype}; save it as PCM")
-        frames = sound.frames
-        if frames == _UNKNOWN_LENGTH:
-            frames = 0
-            while count := len(sound.read(_BLOCK)):
-                frames += count
-                check_size(frames, "audio samples", "the recording has over")
-        check_size(frames, "audio samples", "the recording has")
+        if sound.frames == _UNKNOWN_LENGTH:
+            raise ValueError(f"{path.name} does not state its length; save it again in an editor")
+        check_size(sound.frames, "audio samples", "the recording has")
         numbered = [f"channel {i}" for i in range(sound.channels)]
         channels = ["left", "right"] if sound.channels == 2 else numbered
         full_scale = 2 ** (_BITS.get(sound.subtype, 1) - 1)
         form = sound.format, sound.subtype, sound.endian
-        return _Recording(path, frames, channels, sound.samplerate, *form, full_scale)
+        return _Recording(path, sound.frames, channels, sound.samplerate, *form, full_scale)
 
 
 def _blocks(recording: _Recording) -> Iterator[tuple[slice, Array]]:
@@ -117,8 +86,6 @@ def read_audio(path: Path, column: Name) -> pd.Series:
             f"pass column= one of {names}, or its position from 0"
         )
     channel = find_name(names, column or 0, "column")
-    if _is_cut_short(path):
-        warn(f"{path.name} is shorter than its header says")
     try:
         values = np.empty(recording.frames)
     except MemoryError:
@@ -163,7 +130,6 @@ def write_channels(channels: list[tuple[pd.Series, Array]], source: Path, target
                 block[filled[part], channel] = samples[part][filled[part]]
                 block[np.isnan(samples[part]), channel] = 0
             sound.write(_encoded(block, output.subtype, recording.full_scale))
-    _correct_header(source, target)
     return _SUFFIXES.get(output.format, ".wav")
 
 
@@ -219,38 +185,3 @@ def _encoded(block: Array, subtype: str, scale: int) -> Array:
     # The encoders of µ-law and A-law overflow on the most negative count.
     bottom = 1 - scale if subtype.endswith("LAW") else -scale
     return (np.clip(block.round(), bottom, scale - 1) * (2**31 // scale)).astype(np.int32)
-
-
-# What soundfile does not offer, done on the chunks of WAV and AIFF
-
-
-def _is_cut_short(path: Path) -> bool:
-    with path.open("rb") as file:
-        size = _seek_chunk(file, _SAMPLES)
-        return size != _UNKNOWN_SIZE and file.tell() + size > path.stat().st_size and size > 0
-
-
-def _correct_header(source: Path, target: Path) -> None:
-    """Keep the source's speaker mask, and clear the time stamp that makes equal files differ."""
-    with source.open("rb") as old, target.open("r+b") as new:
-        if _seek_chunk(new, (b"PEAK",)):
-            new.seek(4, 1)
-            new.write(bytes(4))
-        extensible = b"\xfe\xff"  # the only format that has a speaker mask
-        if all(_seek_chunk(file, (b"fmt ",)) and file.read(2) == extensible for file in (old, new)):
-            old.seek(18, 1)
-            new.seek(18, 1)
-            new.write(old.read(4))
-
-
-def _seek_chunk(file: BinaryIO, names: tuple[bytes, ...]) -> int:
-    """Move into a chunk, no later than the samples, and return its size. Without one, return 0."""
-    kind = _signature(file)[:4]
-    while kind != b"fLaC" and len(head := file.read(8)) == 8:
-        size = int.from_bytes(head[4:], "big" if kind in (b"FORM", b"RIFX") else "little")
-        if head[:4] in names:
-            return size
-        if head[:4] in _SAMPLES:
-            break
-        file.seek(size + size % 2, 1)
-    return 0

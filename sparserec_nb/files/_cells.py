@@ -16,6 +16,8 @@ from ._checks import Ambiguity, Fix, Problem
 _GAPS = ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "missing", "-", "--", "?"]
 # Every mix of letter cases is listed, so that a column is searched without lowering it.
 MISSING = {"".join(case) for gap in _GAPS for case in product(*({c, c.upper()} for c in gap))}
+_ERRORS = "DIV/0! VALUE! REF! NAME? NUM! NULL! SPILL! CALC! WERT! BEZUG! ZAHL!"  # of a spreadsheet
+MISSING |= {f"#{error}" for error in _ERRORS.split()}
 COMMENT = re.compile(r"\s*(?:#(?!(?i:n/a|nv)|[A-Z/0]+[!?]|#+$)|%|//)")  # #N/A and #REF! are cells
 
 CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
@@ -34,7 +36,7 @@ DATE = re.compile(rf"(?:{_DAY})(?:[T_ ,]+{CLOCK}\s*(?:{ZONE}|[A-Z]{{3,4}})?)?")
 _REAL = r"[-+−\uff0d]?[.,]?\d[\d.,'’\xa0\u202f\uff0e]*(?:[eEdD][-+]?\d+)?"
 _MINUS_LAST = r"(\d[\d.,]*)-"  # as accounting programs write it
 NUMBER = re.compile(rf"{_REAL}|{_MINUS_LAST}|[-+]?(?i:inf)|\(?{_REAL}(?:[-+][\d.e+-]+)?j\)?")
-QUANTITY = re.compile(r"\W{0,2}\d")  # the start of a number, or of a cell such as <0.5 or 12 mm
+QUANTITY = re.compile(r"[^\w#]{0,2}\d")  # the start of a number, or of <0.5 or 12 mm
 _DATA = re.compile(  # a comma after minutes is far more often a delimiter than a decimal mark
     rf"{NUMBER.pattern}|{DATE.pattern}|{CLOCK}\s*(?:{ZONE})?|(?!\d+:\d\d,){ELAPSED}"
 )
@@ -47,6 +49,13 @@ def split_line(line: str, delimiter: str) -> list[str]:
         line = line.replace("\t", " ").strip()
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [unquoted(cell.strip()) for cell in cells]
+
+
+def uncommented(line: str) -> str:
+    """Return a line with spaces for its comment mark, so that the words stay over their columns."""
+    if not COMMENT.match(line):
+        return line
+    return re.sub(r"^\s*(?:#+|%+|//)", lambda mark: " " * len(mark[0]), line)
 
 
 def unquoted(cell: str) -> str:
@@ -87,6 +96,12 @@ def runs_one_way(numbers: ArrayLike, strictly: bool = False) -> bool:
     index = pd.Index(numbers)
     in_order = index.is_monotonic_increasing or index.is_monotonic_decreasing
     return bool(in_order and (not strictly or index.is_unique))
+
+
+def mostly_one_way(steps: ArrayLike) -> bool:
+    """Tell whether nearly all steps that move go the same way, as times do even in blocks."""
+    signs = np.sign(steps)
+    return bool(abs(signs.sum()) >= 0.7 * np.count_nonzero(signs))
 
 
 def first_cells(column: pd.Series) -> list[str]:
@@ -172,9 +187,6 @@ def _not_a_number(cells: pd.Series, bad: Array, decimal: str) -> Problem:
     """Return the problem of the first bad cell. Only words are offered as marks for gaps."""
     where = first_bad_cell(cells, bad)
     cell = cells[bad].iloc[0]
-    if cell.startswith("="):
-        advice = "open the workbook and save it again"
-        return Problem(f"{where} is a formula with no saved result", fallback=advice)
     if NUMBER.fullmatch(cell):
         other = Fix({"decimal": "," if decimal == "." else "."})
         return Problem(f"{where} is not a number with decimal={decimal!r}", [other], "correct it")

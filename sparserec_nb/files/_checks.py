@@ -28,7 +28,7 @@ class Fix(NamedTuple):
 
 
 class Problem(ValueError):
-    """A fault of a file, raised or only warned of. The `fallback` is said if no fix works."""
+    """A fault of a file. The `fallback` is said if no fix works."""
 
     def __init__(self, text: str, fixes: Iterable[Fix] = (), fallback: str = "") -> None:
         super().__init__(f"{text}; {fallback}" if fallback else text)

@@ -2,8 +2,8 @@
 
 A *reading* says which columns make up the time. Readings are proposed, the surest first. One that
 the file itself labels, by a name or by dates in the cells, is believed. Any other is tried, and is
-accepted if it puts the rows in order. The user is asked if its steps are not regular, or if another
-reading does better at giving each row its own time on a regular grid.
+accepted if it puts the rows in order. The user is asked if another reading does better at giving
+each row its own time on a regular grid.
 """
 
 import re
@@ -26,6 +26,7 @@ from ._cells import (
     is_data,
     loose_numbers,
     mostly,
+    mostly_one_way,
     runs_one_way,
 )
 from ._checks import Ambiguity, Fix, Name, Problem, find_name, list_names
@@ -62,7 +63,6 @@ class Choice(NamedTuple):
 
     value: int
     parts: Parts
-    problems: tuple[Problem, ...] = ()
 
 
 class Search(NamedTuple):
@@ -114,9 +114,9 @@ def choose_columns(
         raise ValueError(f"column and time_column are both {names[value]!r}; change one")
     if value is None:
         value = _value_column(table, columns, parts)
-    if time_column is not None:
-        return Choice(value, parts)
-    return Choice(value, parts, tuple(question_times(search, value, Reading(parts, evidence))))
+    if time_column is None:
+        _refuse_rivals(search, value, Reading(parts, evidence))
+    return Choice(value, parts)
 
 
 def columns_of(table: pd.DataFrame) -> list[Column]:
@@ -328,37 +328,31 @@ def try_reading(search: Search, parts: Parts, count: int = _TRIAL_ROWS) -> Trial
 # Other readings, to ask the user about
 
 
-def question_times(search: Search, value: int, reading: Reading) -> list[Problem]:
-    """Return a question for the user if the guessed times may be the wrong ones."""
+def _refuse_rivals(search: Search, value: int, reading: Reading) -> None:
+    """Raise with a question for the user if the guessed times may be the wrong ones."""
     table, columns, _ = search
     parts = reading.parts
     only_a_clock = len(parts) == 1 and _holds_clocks(columns[next(iter(parts))])
     if reading.evidence == "label" and not only_a_clock:
-        return []
+        return
     keep = Fix(options_for(table, value, parts), "if not, pass {}")
     unused = time_like_columns(search, [value, *parts])
     # Row numbers say no more than no times do, but only a labelled column puts them in doubt.
     if not parts or (_numbers_the_rows(columns, parts) and any(map(_has_time_label, unused))):
-        guess = "the rows are taken as equal steps in the file's order, so absent ones go unseen"
+        guess = "the rows may be equal steps in the file's order"
         in_blocks = (c for c in unused if loose_numbers(table.iloc[:, c.position]).is_unique)
         rival = first_distinct_reading(search, [], unused)
         rival = rival or next(({column.position: "time"} for column in in_blocks), {})
         if not rival and any(table.iloc[:, c.position].nunique() > 1 for c in unused):
             listed = ", ".join(repr(column.name) for column in unused[:12])
             advice = "if so, name them in time_column from the year down, and add date_format"
-            return [Problem(f"{guess}, but {listed} could hold times; {advice}", [keep])]
+            raise Problem(f"{guess}, but {listed} could hold times; {advice}", [keep])
     else:
-        guess = f"the times are taken from {_in_words(columns, parts)}"
-        trial = try_reading(search, parts)
-        rival = _better_reading(search, parts, trial, unused)
-        if not rival and reading.evidence == "values" and not (trial.regular or trial.dated):
-            confirm = keep._replace(wording="to confirm it, pass {}")
-            no_times = Fix(options_for(table, value, {}), "if that is wrong, pass {}")
-            return [Problem(f"{guess}, which runs one way, but not regularly", [confirm, no_times])]
-    if not rival:
-        return []
-    text = f"{guess}, but these could hold times: {_in_words(columns, rival)}"
-    return [Problem(text, [Fix(options_for(table, value, rival), "if so, pass {}"), keep])]
+        guess = f"the times may be {_in_words(columns, parts)}"
+        rival = _better_reading(search, parts, try_reading(search, parts), unused)
+    if rival:
+        text = f"{guess}, but these could hold times: {_in_words(columns, rival)}"
+        raise Problem(text, [Fix(options_for(table, value, rival), "if so, pass {}"), keep])
 
 
 def _in_words(columns: list[Column], parts: Parts) -> str:
@@ -468,8 +462,7 @@ def _moves_like_a_clock(cells: pd.Series) -> bool:
     steps = steps[steps != 0].round(9)
     if steps.empty or numbers.isna().mean() > 0.5:
         return False
-    one_way = max((steps > 0).mean(), (steps < 0).mean()) > 0.85
-    return bool(one_way or steps.value_counts().max() > 0.6 * len(steps))
+    return bool(mostly_one_way(steps) or steps.value_counts().max() > 0.6 * len(steps))
 
 
 def _numbers_the_rows(columns: list[Column], parts: Parts) -> bool:

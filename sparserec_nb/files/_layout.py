@@ -34,6 +34,8 @@ class Layout(NamedTuple):
         What was left out, in words.
     first_lines : tuple of (int, str)
         The lines at the start of the file and of its data, with their numbers.
+    gaps : str
+        What else was taken for gaps, or for the estimates of an earlier repair, in words.
     """
 
     kind: str
@@ -46,6 +48,7 @@ class Layout(NamedTuple):
     last_data_line: int | None = None
     skipped: tuple[str, ...] = ()
     first_lines: tuple[tuple[int, str], ...] = ()
+    gaps: str = ""
 
     def __str__(self) -> str:
         facts = {"Read as": self.kind}
@@ -56,6 +59,7 @@ class Layout(NamedTuple):
         facts["Times"] = times or "none, so the samples count from 0"
         facts["Values"] = repr(self.value_column)
         facts["Step"] = self.step
+        facts["Gaps"] = self.gaps
         facts["Skipped"] = "; ".join(self.skipped) or "nothing"
         lines = [f"{label + ':':9}{fact}" for label, fact in facts.items() if fact]
         if self.first_lines:

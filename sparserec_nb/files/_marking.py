@@ -12,7 +12,6 @@ import pandas as pd
 from ..core._support.result import Array
 from ..gaps._constraints import Clipped, Range
 from ..gaps._task import check_rails
-from ._checks import warn
 
 _FORMS = "write it as 100..124, 2018-10-10 12:00..2018-10-10 14:00 or, for audio, 1.5s..1.6s"
 
@@ -135,8 +134,11 @@ def _positions(series: pd.Series, stretch: str) -> slice:
         )
     years = getattr(series.index, "year", ())
     if all(end.isdecimal() and int(end) in years for end in ends):
-        as_years = f"{ends[0]}-01..{ends[-1]}-12"
-        warn(f"{stretch!r} in ranges means positions; for years, write {as_years}")
+        first, last = series.index[[start, stop - 1]]
+        raise ValueError(
+            f"{stretch!r} in ranges may be years or positions; write {ends[0]}-01..{ends[-1]}-12 "
+            f"for the years, or {first}..{last} for the positions"
+        )
     return slice(start, stop)
 
 

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._audio import channel_names, is_audio, read_audio
-from ._cells import refuse, to_numbers
-from ._checks import Ambiguity, Fix, Name, Problem, warn
+from ..gaps._codes import far_values, spell
+from ..gaps._earlier import remember_fills
+from ._audio import channel_names, read_audio
+from ._cells import loose_numbers, refuse, to_numbers
+from ._checks import Ambiguity, Fix, Name, Problem
 from ._columns import (
     Choice,
     Names,
@@ -21,7 +23,7 @@ from ._columns import (
     options_for_distinct_times,
     without_notes,
 )
-from ._layout import left_out
+from ._layout import left_out, list_places
 from ._rows import (
     Bounds,
     Line,
@@ -32,12 +34,14 @@ from ._rows import (
     second_table_fixes,
     trimming_fixes,
 )
-from ._series import DUPLICATES, Signal, build_series, event_rows, suspected_codes
-from ._source import Text, Vectors, open_source
+from ._series import DUPLICATES, Signal, build_series
+from ._source import Text, Vectors, is_audio, open_source
 from ._table import Table, text_table, vector_table
 from ._times import read_times
 
 Sentinel = float | str | Sequence[float | str] | None
+
+_TRUE = ["true", "1", "wahr", "vrai", "vero", "verdadero"]  # as spreadsheets save it again
 
 
 class _Options(NamedTuple):
@@ -54,6 +58,7 @@ class _Options(NamedTuple):
     first_data_line: Line = None
     last_data_line: Line = None
     delimiter: str | None = None
+    keep: Sequence[float | str] = ()
 
     @property
     def gap_words(self) -> list[str]:
@@ -77,6 +82,7 @@ def read_signal(
     first_data_line: Line = None,
     last_data_line: Line = None,
     delimiter: str | None = None,
+    keep: Sentinel = None,
 ) -> pd.Series:
     r"""Read one signal from a text table, a workbook, an npy or MATLAB file, or audio.
 
@@ -107,7 +113,8 @@ def read_signal(
     sheet : str or int, optional
         The sheet of a workbook: a name, or a position from 0.
     sentinel : number, str or list of them, optional
-        Values that mean "missing", such as -999 or ``"ERR"``.
+        Values that mean "missing", such as -200 or ``"ERR"``. A well-known code that lies far
+        from all other values, such as -999, is a gap without this.
     duplicates : {"mean", "first", "last"}, optional
         What to keep where one time has different values.
     header_line : int or "none", optional
@@ -116,6 +123,8 @@ def read_signal(
         The lines at which the data start and end.
     delimiter : str, optional
         What stands between the cells of a text file: one sign, "tab", "space" or "none".
+    keep : number or list of them, optional
+        Values that are data, though they lie far from all others.
 
     Returns
     -------
@@ -126,17 +135,13 @@ def read_signal(
         are no times. Audio is in the file's own units, such as 16-bit counts, and ``attrs`` holds
         its ``sample_rate``, ``subtype`` and ``channel``.
         ``attrs["layout"]`` is a `Layout`, which says what was understood of the file.
+        The estimates in a file from `write_signal` are noted in ``attrs`` too, so that `fill_gaps`
+        and `write_signal` keep them as estimates.
 
     Raises
     ------
     ValueError
         If the file is ambiguous, damaged or too large.
-
-    Warns
-    -----
-    UserWarning
-        If a value looks like a code for "missing", most rows are absent, the clock restarts, the
-        time column or a name's code page is a guess, or other columns could hold the times.
 
     See Also
     --------
@@ -168,30 +173,27 @@ def read_signal(
         date_format=str(date_format) if date_format else None,
         timezone=timezone,
         decimal=decimal or None,
-        sentinel=_sentinel_list(sentinel),
+        sentinel=_listed(sentinel, "sentinel"),
         duplicates=duplicates or None,
         header_line=header_line,
         first_data_line=first_data_line,
         last_data_line=last_data_line,
         delimiter=delimiter,
+        keep=_listed(keep, "keep"),
     )
     path = _existing(path)
     if is_audio(path):
         series = read_audio(path, options.column)
-        for number in _sentinel_numbers(options.sentinel):
+        for number in _numbers_among(options.sentinel):
             series[series == number] = np.nan
         _refuse_empty(series)
         return series
 
     source = open_source(path, encoding, _unless_empty(sheet))
     try:
-        series, problems = _read(source, options)
+        return _read(source, options)
     except ValueError as error:
         raise _advised_error(error, source, options) from None
-    for problem in problems:
-        fixes = [fix for fix in problem.fixes if _works(fix, problem, source, options, depth=0)]
-        warn(_with_advice(problem, fixes, options))
-    return series
 
 
 def column_names(
@@ -225,7 +227,7 @@ def column_names(
         return list(source.columns)
     options = _Options(
         decimal=decimal,
-        sentinel=_sentinel_list(sentinel),
+        sentinel=_listed(sentinel, "sentinel"),
         header_line=header_line,
         first_data_line=first_data_line,
         last_data_line=last_data_line,
@@ -240,20 +242,28 @@ def column_names(
 # The stages
 
 
-def _read(source: Text | Vectors, options: _Options) -> tuple[pd.Series, list[Problem]]:
-    """Return the signal in a source, and the problems that deserve a warning."""
+def _read(source: Text | Vectors, options: _Options) -> pd.Series:
     table = _read_table(source, options)
     choice = choose_columns(
         table.cells, options.column, options.time_column, options.date_format, options.decimal
     )
     cells = without_notes(table.cells, choice)
     values = _read_values(cells.iloc[:, choice.value], options)
+    earlier = _earlier_fills(cells, choice.value, options.decimal)
+    gaps = _drop_codes(values, options, is_repaired=earlier is not None)
     if choice.parts:
         signal = _with_times(values, cells, choice, options)
     else:
-        signal = Signal(values.reset_index(drop=True))
+        if table.disabled:  # only their place keeps the later rows in step
+            values = values.reindex(values.index.union(table.disabled))
+            gaps.append(f"{list_places(table.disabled, 'line')} (data in a comment)")
+        signal = Signal(values.reset_index(drop=True), values.index.to_numpy())
 
     series = signal.series
+    if earlier is not None and earlier.size:
+        filled = np.isin(signal.places, earlier.index)
+        remember_fills(series, filled, earlier.reindex(signal.places).to_numpy())
+        gaps.append(f"{earlier.size:,} that were filled earlier, whose fills stay")
     notes = table.cells.index.difference(cells.index)
     skipped = left_out(notes, "no time and no value", str(cells.index.name))
     series.attrs["layout"] = table.layout._replace(
@@ -262,11 +272,9 @@ def _read(source: Text | Vectors, options: _Options) -> tuple[pd.Series, list[Pr
         time_parts=tuple(choice.parts.values()),
         step=signal.step,
         skipped=(*table.layout.skipped, *skipped, *signal.skipped),
+        gaps="; ".join(gaps),
     )
-    problems = [*table.problems, *choice.problems, *signal.problems]
-    problems += _missing_code_problems(values, options)
-    problems += _encoding_problems(series, source)
-    return series, problems
+    return series
 
 
 def _read_table(source: Text | Vectors, options: _Options) -> Table:
@@ -289,7 +297,7 @@ def _read_rows(source: Text, options: _Options) -> tuple[Rows, Bounds]:
 def _read_values(cells: pd.Series, options: _Options) -> pd.Series:
     """Return a column's samples, indexed by their lines."""
     numbers = to_numbers(cells, options.decimal, options.gap_words)
-    numbers[np.isin(numbers, _sentinel_numbers(options.sentinel))] = np.nan
+    numbers[np.isin(numbers, _numbers_among(options.sentinel))] = np.nan
     refuse(cells, np.isinf(numbers), "is infinite; if it marks a gap, pass it as sentinel")
     values = pd.Series(numbers, cells.index, name=cells.name)
     _refuse_empty(values)
@@ -307,48 +315,47 @@ def _with_times(
     if not options.duplicates and not times.instants.is_unique:
         other_times = options_for_distinct_times(cells, choice, options.decimal)
     no_times = options_for(cells, choice.value, {})
-    events = event_rows(values.to_numpy(), times.instants)
-    signal = build_series(values, times, events, options.duplicates, no_times, other_times)
-    return signal._replace(problems=times.problems + signal.problems)
+    confirmed = options_for(cells, choice.value, choice.parts) if guessed else None
+    return build_series(values, times, options.duplicates, no_times, other_times, confirmed)
 
 
-def _missing_code_problems(values: pd.Series, options: _Options) -> list[Problem]:
-    codes, rest = suspected_codes(values.to_numpy().real)
-    if not codes:
+def _earlier_fills(cells: pd.DataFrame, value: int, decimal: str | None) -> pd.Series | None:
+    """Return the band of each row that `write_signal` marked as filled; None in any other file."""
+    added = cells.iloc[:, value + 1 : value + 3]
+    if list(added.columns[:1]) != ["filled"]:
+        return None
+    band = pd.Series(np.nan, cells.index)  # the first format has none
+    if added.columns[-1] == "band":
+        band[:] = loose_numbers(added["band"], decimal).to_numpy()
+    return band[added.iloc[:, 0].astype(str).str.lower().isin(_TRUE) | (band > 0)]
+
+
+def _drop_codes(values: pd.Series, options: _Options, is_repaired: bool) -> list[str]:
+    """Turn the sure codes for "missing" into gaps, and say so. Raise for a doubtful one."""
+    far = far_values(values.to_numpy(), _numbers_among(options.keep))
+    if far.doubtful and not is_repaired:  # the first repair has settled that they are data
+        as_typed = [int(v) if v % 1 == 0 and abs(v) < 1e15 else v for v in far.doubtful]
+        gaps = Fix({"sentinel": as_typed}, "if that marks a gap, pass {}")
+        raise Problem(far.question(), [gaps, Fix({"keep": as_typed}, "if it is data, pass {}")])
+    if not far.codes:
         return []
-    as_typed = [int(code) if code % 1 == 0 and abs(code) < 1e15 else code for code in codes]
-    sentinels = [*options.sentinel, *as_typed]
-    listed = ", ".join(f"{code:.15g}" for code in codes)
-    verb = "lie" if len(codes) > 1 else "lies"
-    text = f"{listed} {verb} far outside the other values ({rest[0]:g} to {rest[-1]:g})"
-    option = sentinels if len(sentinels) > 1 else sentinels[0]
-    return [Problem(text, fallback=f"if it marks a gap, pass sentinel={option!r}")]
-
-
-def _encoding_problems(series: pd.Series, source: Text | Vectors) -> list[Problem]:
-    code_page = source.code_page if isinstance(source, Text) else None
-    if not code_page or f"{series.name}{series.index.name}".isascii():
-        return []
-    advice = f"pass encoding if {series.name!r} or {series.index.name!r} is misspelt"
-    return [Problem(f"the file is not UTF-8, and is read as {code_page}", fallback=advice)]
+    is_code = values.isin(far.codes)
+    values[is_code] = np.nan
+    codes = spell(far.codes)
+    return [f"{is_code.sum():,} of {codes}, a code for missing (keep={codes} turns this off)"]
 
 
 # Advice
 
 
 def _advised_error(error: ValueError, source: Text | Vectors, options: _Options) -> ValueError:
-    return ValueError(_with_advice(error, _working_fixes(error, source, options), options))
-
-
-def _with_advice(problem: ValueError, fixes: list[Fix], options: _Options) -> str:
-    """Return the message for a problem, with the fixes that were found to work."""
-    if not fixes:
-        return str(problem)
-    sentences = [problem.text if isinstance(problem, Problem) else str(problem)]
+    """Return a refusal with the fixes that were found to work."""
+    fixes = _working_fixes(error, source, options)
+    sentences = [error.text if fixes and isinstance(error, Problem) else str(error)]
     for fix in fixes:
         spelt = ", ".join(f"{name}={value!r}" for name, value in _changes(fix, options).items())
         sentences.append(fix.wording.format(spelt))
-    return "; ".join(sentences)
+    return ValueError("; ".join(sentences))
 
 
 def _working_fixes(
@@ -392,8 +399,8 @@ def _works(
 def _changes(fix: Fix, options: _Options) -> dict[str, Any]:
     """Return the options of a fix as this user must pass them."""
     changes = dict(fix.options)
-    if "sentinel" in changes:
-        changes["sentinel"] = [*options.sentinel, *changes["sentinel"]]
+    for name in {"sentinel", "keep"} & set(changes):
+        changes[name] = [*getattr(options, name), *changes[name]]
     if options.column is not None:
         changes.pop("column", None)
     return changes
@@ -420,22 +427,22 @@ def _refuse_empty(values: pd.Series) -> None:
         raise ValueError(f"{values.name!r} in the file holds no values")
 
 
-def _sentinel_list(sentinel: Sentinel) -> list[float | str]:
-    """Return the sentinels as a list. It may come as the text that was typed."""
-    if isinstance(sentinel, str):
-        separator = "," if sentinel.startswith("[") else r";|,(?!\d)"
-        sentinel = [item.strip(" '\"") for item in re.split(separator, sentinel.strip("[]"))]
-    items = list(np.ravel(np.array([] if sentinel is None else sentinel, object)))
+def _listed(option: Sentinel, name: str) -> list[float | str]:
+    """Return an option as a list of values. It may come as the text that was typed."""
+    if isinstance(option, str):
+        separator = "," if option.startswith("[") else r";|,(?!\d)"
+        option = [item.strip(" '\"") for item in re.split(separator, option.strip("[]"))]
+    items = list(np.ravel(np.array([] if option is None else option, object)))
     for item in items:
         if not isinstance(item, str | int | float | np.number):
-            raise TypeError(f"sentinel must be a number, a word or a list of them, not {item!r}")
+            raise TypeError(f"{name} must be a value or a list of values, not {item!r}")
     return [item for item in items if item != ""]
 
 
-def _sentinel_numbers(sentinels: Sequence[float | str]) -> list[float]:
-    """Return the sentinels that are numbers, also as a file in single precision holds them."""
+def _numbers_among(items: Sequence[float | str]) -> list[float]:
+    """Return the items that are numbers, also as a file in single precision holds them."""
     numbers = []
-    for item in sentinels:
+    for item in items:
         with contextlib.suppress(ValueError):
             numbers.append(float(str(item).replace(",", ".")))
     return numbers + [float(np.float32(number)) for number in numbers if abs(number) < 3e38]

@@ -8,8 +8,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ._cells import COMMENT, MISSING, NUMBER, QUANTITY, is_data, runs_one_way, split_line
-from ._checks import LIMITS, Ambiguity, Fix, Problem, check_size
+from ._cells import (
+    COMMENT,
+    MISSING,
+    NUMBER,
+    QUANTITY,
+    is_data,
+    runs_one_way,
+    split_line,
+    uncommented,
+)
+from ._checks import LIMITS, Ambiguity, Fix, check_size
 
 Line = int | str | None  # a line's number from 1, as an option gives it
 
@@ -52,11 +61,26 @@ class Rows(NamedTuple):
     width: int  # in cells
     single_column: bool  # then a blank line is a gap
     example: str = ""  # a full line of data
-    problems: tuple[Problem, ...] = ()
 
     def shape(self, line: str) -> str:
         """Return the kinds of the cells in a line, as `shape_of` spells them."""
         return shape_of(split_line(line, self.delimiter))
+
+    def is_labelled_row(self, line: str) -> bool:
+        """Tell a row of data whose label only starts as a comment does, such as #13."""
+        if not re.match(r"\s*(?:#|%|//)\w", line):
+            return False
+        return self.shape(self.example).startswith("w") and self._is_like_data(line)
+
+    def is_disabled_row(self, line: str) -> bool:
+        """Tell a comment that would be a row of data without its mark."""
+        return bool(COMMENT.match(line)) and self._is_like_data(uncommented(line))
+
+    def _is_like_data(self, line: str) -> bool:
+        cells, usual = (split_line(text, self.delimiter) for text in (line, self.example))
+        pairs = zip(cells, usual, strict=False)
+        data = [is_data(cell) or cell in MISSING for cell, above in pairs if is_data(above)]
+        return len(cells) == len(usual) and all(data) and any(map(is_data, cells))
 
 
 def check_bounds(count: int, header_line: Line, first_line: Line, last_line: Line) -> Bounds:
@@ -109,24 +133,20 @@ def find_rows(
         lines = _join_wrapped_names(lines)
     head = ["" if COMMENT.match(line) else line for line in lines[top:end]]
 
-    problems: list[Problem] = []
     if not delimiter:
         above = top - 1 if bounds.header is None else bounds.header
         title = [lines[above]] if top and bounds.has_names else []
-        delimiter, problems = find_delimiter(head, decimal, title, top)
+        delimiter = find_delimiter(head, decimal, title, top)
     cells = [_plain_cells(line, delimiter, gaps) for line in head]
     first = _start_of_data(head, cells)
     example = _fullest_line(head[first:]) if delimiter == " " else head[first]
     single_column = len({i for row in cells[first:] for i, cell in enumerate(row) if cell}) == 1
     skip = first if bounds.first is None else 0
-
-    blank = len(lines) - 1 - stop
-    if single_column and bounds.last is None and blank > 1:  # one is an editor's habit
-        fix = Fix({"last_data_line": len(lines) - 1}, "if they are missing samples, pass {}")
-        text = f"the {blank} blank lines at the end of the file are left out"
-        problems.append(Problem(text, [fix]))
     width = max(map(len, cells[skip:]))
-    return Rows(lines, delimiter, top + skip, stop, width, single_column, example, tuple(problems))
+    rows = Rows(lines, delimiter, top + skip, stop, width, single_column, example)
+    while rows.start > top and rows.is_labelled_row(lines[rows.start - 1]):
+        rows = rows._replace(start=rows.start - 1)
+    return rows
 
 
 def _start_of_data(lines: list[str], cells: list[list[str]]) -> int:
@@ -168,33 +188,31 @@ def _fullest_line(lines: list[str]) -> str:
 # The delimiter
 
 
-def find_delimiter(
-    head: list[str], decimal: str | None, title: list[str], top: int
-) -> tuple[str, list[Problem]]:
-    """Return the delimiter of the lines `head`, from index `top` under any `title`, and doubts."""
+def find_delimiter(head: list[str], decimal: str | None, title: list[str], top: int) -> str:
+    """Return the delimiter of the lines `head`, which start at index `top`, under any `title`."""
     body = [line for line in head if _holds_data(line)][-100:]
     if not body:
-        return NO_DELIMITER, []
+        return NO_DELIMITER
     above = title + [line.strip() for line in head[: head.index(body[0])]]
     titles = [line for line in above if line not in MISSING and not _ONE_NUMBER.fullmatch(line)]
     header = titles[-1] if titles else ""
     if all(map(_NUMBER_OR_PAIR.fullmatch, body)):
         if "\t" in header.strip() and all("\t" in line for line in body):
-            return "\t", []  # the other columns are empty
+            return "\t"  # the other columns are empty
         pair = next((line for line in body if "," in line), body[0])
-        return _comma_or_none(header, body, decimal, top + head.index(pair) + 1), []
+        return _comma_or_none(header, body, decimal, top + head.index(pair) + 1)
     if all(SPACED_NUMBER.fullmatch(line.strip()) for line in body):
         if any(re.search(r"^\s*\S+[.,]|\d 0", line) for line in body):  # 987,5 or 1 040
-            return NO_DELIMITER, []
+            return NO_DELIMITER
         firsts = [int(line.split()[0].replace("−", "-")) for line in body]
         if not runs_one_way(firsts, strictly=True):  # so they are not times
-            if len(header.split()) == 1:
-                return NO_DELIMITER, []
-            text = f"lines such as {max(body, key=len)!r} are read as one number"
-            two = Fix({"delimiter": "space"}, "if they are two, pass {}")
-            one = Fix({"delimiter": "none"}, "if they are one, pass {}")
-            return NO_DELIMITER, [Problem(text, [two, one])]
-    return _cleanest_delimiter(body, header), []
+            if len(header.split()) == 1 or not any(" " in line.strip() for line in body):
+                return NO_DELIMITER
+            raise Ambiguity(
+                f"lines such as {max(body, key=len)!r} may be one number or two; "
+                "pass delimiter='none' for one, or delimiter='space' for two"
+            )
+    return _cleanest_delimiter(body, header)
 
 
 def _holds_data(line: str) -> bool:
@@ -285,8 +303,9 @@ def _first_data_row(rows: list[list[str]]) -> int:
     body = [row for row in rows if any(map(is_data, row))][-100:]
     if not body:
         raise ValueError(
-            f"the file holds no numbers in the {HEAD:,} lines where the table should start; "
-            "if it starts later or its cells are run together, pass first_data_line or delimiter"
+            f"but for comments, the file holds no numbers in the {HEAD:,} lines where the table "
+            "should start; if it starts later or its cells are run together, pass first_data_line "
+            "or delimiter"
         )
     counts = Counter(j for row in body for j, cell in enumerate(row) if is_data(cell))
     most = max(counts.values())

@@ -1,9 +1,7 @@
 """Stage 6. Put the samples in order of time, and restore the rows that a regular grid lacks."""
 
 import contextlib
-import re
 from collections.abc import Callable
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +9,7 @@ import pandas as pd
 
 from ..core._support.result import Array
 from ..gaps._sampling import FEW, ROUNDING, fit_grid, with_weekends, without_weekends, working_week
+from ._cells import runs_one_way
 from ._checks import LIMITS, Fix, Problem, check_size
 from ._layout import describe_step, left_out, list_places
 from ._times import ZONES, Times
@@ -20,32 +19,32 @@ _UNIT = pd.date_range("2000-01-01", periods=1).unit  # pandas 2 finds dates in t
 _DAY = 86400
 _WEEK = 7 * _DAY
 _MISTYPED = "look for a mistyped time, or split the file there"
-_USUAL_CODE = re.compile(r"-?9{2,}(\.9+)?|-9(\.9+)?|-?(3276[78]|8888|7777)|65535|.*e\+[23]\d+")
 
 
 class Signal(NamedTuple):
     """A series, and what was done to the rows on the way to it."""
 
     series: pd.Series
+    places: Array  # the line of each sample, or NaN for an absent row
     step: str = ""
     skipped: tuple[str, ...] = ()
-    problems: tuple[Problem, ...] = ()
 
 
 def build_series(
     values: pd.Series,
     times: Times,
-    events: Array,
     duplicates: str | None,
     no_times: dict[str, Any],
     other_times: dict[str, Any] | None,
+    guessed_times: dict[str, Any] | None,
 ) -> Signal:
-    """Return the values by time, without the `events`, and with NaN in the absent rows."""
-    # `no_times` and `other_times` are options to advise: to ignore the times, or to take others.
+    """Return the values by time, without logged events, and with NaN in the absent rows."""
+    # The last three are options to advise: to ignore the times, take others, or confirm a guess.
     word = str(values.index.name)
     keep_order = Fix(no_times, "to take the rows as they come, as equal steps, pass {}")
     rows = pd.DataFrame({"value": values.to_numpy(), "place": values.index}, times.instants)
     rows["offset"] = np.timedelta64(0, "us") if times.offsets is None else times.offsets
+    events = _event_rows(values.to_numpy(), times.instants)
     skipped = left_out(values.index[events], "no value, and between the steps", word)
     rows = rows[~events]
     file_order = rows.index
@@ -62,15 +61,17 @@ def build_series(
     points, restarts = _grid_of(rows, places, keep_order)
     series = rows["value"].reindex(points).rename(values.name)
     closed = _closed_hours(series.index, rows, times.from_clock)
-    problems = _mostly_absent_problems(series.index[~closed], rows.index, places, keep_order)
-    if restarts.size:
-        text = f"the clock leaves its regular steps at {list_places(places[restarts], word)}"
-        problems.append(Problem(f"{text}, so absent rows are counted again from each such restart"))
+    if guessed_times:
+        confirm = Fix(guessed_times, "if the times are right, pass {}")
+        _refuse_mostly_absent(series.index[~closed], file_order, places, [keep_order, confirm])
+    lines = rows["place"].reindex(points).to_numpy()
     series.index = _final_index(series.index, times)
     step = describe_step(series.index, file_order, int(closed.sum()))
+    if restarts.size:
+        step += f"; the clock restarts at {list_places(places[restarts], word)}"
     if closed.any():
-        series = series[~closed]
-    return Signal(series, step, tuple(skipped), tuple(problems))
+        series, lines = series[~closed], lines[~closed]
+    return Signal(series, lines, step, tuple(skipped))
 
 
 def _final_index(index: pd.Index, times: Times) -> pd.Index:
@@ -84,7 +85,7 @@ def _final_index(index: pd.Index, times: Times) -> pd.Index:
 
 
 @np.errstate(all="ignore")  # a wild time overflows, and is then on no grid
-def event_rows(values: Array, times: pd.Index) -> Array:
+def _event_rows(values: Array, times: pd.Index) -> Array:
     """Return which rows log an event: they have no value, and lie between the regular steps."""
     ticks = times.asi8 if isinstance(times, pd.DatetimeIndex) else times.to_numpy()
     empty = np.isnan(values)
@@ -302,67 +303,21 @@ def _refuse_too_many(slots: Array, places: pd.Index, keep_order: Fix) -> None:
         check_size(slots[-1] + 1, "rows", f"{_longest_gap(slots, places)}, so there are", _MISTYPED)
 
 
-def _mostly_absent_problems(
-    index: pd.Index, times: pd.Index, places: pd.Index, keep_order: Fix
-) -> list[Problem]:
-    """Return a warning if most points of the `index` are not among the rows' `times`."""
-    absent = len(index) - len(times)
-    if absent <= max(len(times), 2 * FEW):
-        return []
-    slots = index.get_indexer(times)
-    text = (
-        f"{absent / len(index):.0%} of the {len(index):,} rows from {index[0]} to {index[-1]} are "
-        "absent, and a fill would invent them"
-    )
+def _refuse_mostly_absent(
+    index: pd.Index, times: pd.Index, places: pd.Index, fixes: list[Fix]
+) -> None:
+    """Raise if most of the `index` is absent, and the rows' `times` may be to blame for that."""
+    absent = len(index) - len(places)
+    if absent <= max(len(places), 2 * FEW):
+        return
+    slots = index.get_indexer(times.unique().sort_values())
     if np.diff(slots).max() > 0.9 * slots[-1]:
         text = f"{_longest_gap(slots, places)}, which take up most of the record; {_MISTYPED}"
-    return [Problem(text, [keep_order])]
-
-
-# Codes for "missing"
-
-
-def suspected_codes(values: Array) -> tuple[list[float], Array]:
-    """Return the extreme values that look like codes for "missing", and the other distinct ones."""
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    size = distinct.size
-    for low, high in sorted(product(range(4), repeat=2), key=sum, reverse=True):
-        rest = distinct[low : max(size - high, 0)]
-        ends = [*range(low), *range(size - high, size)]
-        if not rest.size:
-            continue
-        codes = [i for i in ends if _is_code(distinct[i], counts[i], rest)]
-        others = [i for i in ends if i not in codes]
-        # A single spike is no code, but must not hide one by widening the range.
-        if codes and all(counts[i] == 1 and _is_spike(distinct[i], rest) for i in others):
-            return distinct[codes].tolist(), rest
-    return [], distinct
-
-
-@np.errstate(over="ignore")
-def _is_code(value: float, count: int, rest: Array) -> bool:
-    """Tell whether a value stands far from the `rest`, and repeats or is a well-known code."""
-    low, high = rest[0], rest[-1]
-    span = high - low
-    distance = max(low - value, value - high)
-    has_wrong_sign = value < 0 <= low
-    if _USUAL_CODE.fullmatch(f"{value:.7g}"):
-        return bool(distance > span or (has_wrong_sign and value < -98))
-    if value == -1 and has_wrong_sign and count > 1 and rest.size >= 5:
-        spacing = np.median(np.diff(rest[:10]))
-        return bool(distance > min(3 * spacing, span))  # as in rain, but not in a light frost
-    if value in (0, -1):  # they are also ordinary values, so they need more evidence
-        return bool(rest.size >= 20 and distance > span)
-    if count < 2 or rest.size < 3:
-        return False
-    if rest.size < 10:  # a few levels say little about the range
-        return bool(distance > 10 * span)
-    if has_wrong_sign:
-        return bool(distance > span / 10)
-    return bool(distance > (span if count > 2 else 3 * span))
-
-
-@np.errstate(over="ignore")
-def _is_spike(value: float, rest: Array) -> bool:
-    distance = max(rest[0] - value, value - rest[-1])
-    return bool(rest.size >= 10 and distance > 3 * (rest[-1] - rest[0]))
+    elif not runs_one_way(times):
+        text = (
+            f"the times are out of order, and {absent / len(index):.0%} of the {len(index):,} rows "
+            f"from {index[0]} to {index[-1]} are absent"
+        )
+    else:
+        return
+    raise Problem(text, fixes)

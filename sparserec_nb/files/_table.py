@@ -14,6 +14,7 @@ from ._cells import (
     first_cells,
     is_data,
     split_line,
+    uncommented,
     unescape_formula,
     unquoted,
 )
@@ -38,7 +39,7 @@ class Table(NamedTuple):
 
     cells: pd.DataFrame
     layout: Layout
-    problems: tuple[Problem, ...] = ()
+    disabled: tuple[int, ...] = ()  # the lines of rows that were made comments
 
 
 def vector_table(source: Vectors, column: Name) -> Table:
@@ -61,12 +62,13 @@ def text_table(source: Text, rows: Rows, bounds: Bounds) -> Table:
     header, names = find_names(rows, bounds)
     if names:
         rows = with_leading_gaps(rows, bounds)
+    if header is not None and bounds.first is None:
+        _refuse_skipped_data(rows, header)
     cells = cut_cells(rows, names)
     first_lines = rows.lines[: min(rows.start + 4, rows.stop)]
     if source.sheet is None:
-        kind = f"text, with the delimiter {DELIMITERS.get(rows.delimiter, rows.delimiter)!r}"
-        if source.code_page:
-            kind += f", in the code page {source.code_page}"
+        delimiter = DELIMITERS.get(rows.delimiter, rows.delimiter)
+        kind = f"text in {source.encoding}, with the delimiter {delimiter!r}"
     else:
         kind = f"the sheet {source.sheet!r} of a workbook"
         cells = cells.rename(columns=as_shown).rename_axis("row")
@@ -80,23 +82,20 @@ def text_table(source: Text, rows: Rows, bounds: Bounds) -> Table:
         skipped=_skipped_lines(rows, header, cells.index),
         first_lines=excerpt(first_lines, header, rows.start),
     )
-    problems = list(rows.problems)
-    if header is not None and bounds.first is None:
-        problems += _skipped_data_problems(rows, header)
-    return Table(cells, layout, tuple(problems))
+    unread = pd.RangeIndex(rows.start + 1, rows.stop + 1).difference(cells.index)
+    return Table(cells, layout, tuple(n for n in unread if rows.is_disabled_row(rows.lines[n - 1])))
 
 
-def _skipped_data_problems(rows: Rows, header: int) -> list[Problem]:
-    """Return a warning if a line that was skipped under the names has numbers as the data do."""
+def _refuse_skipped_data(rows: Rows, header: int) -> None:
+    """Raise if a line that was skipped under the names has numbers as the data do."""
     usual = rows.shape(rows.example)
     for i in range(header + 1, rows.start):
         shape = rows.shape(rows.lines[i])
         has_numbers = ("n", "n") in zip(shape, usual, strict=False)
         if has_numbers and len(shape) == len(usual) and not COMMENT.match(rows.lines[i]):
-            text = f"line {i + 1} is left out, as its first cell is unlike those below"
-            confirm = Fix({"first_data_line": rows.start + 1}, "if it is not data, pass {}")
-            return [Problem(f"{text}; if it is data, correct it", [confirm])]
-    return []
+            text = f"line {i + 1} has a first cell unlike those below; if it is data, correct it"
+            skip = Fix({"first_data_line": rows.start + 1}, "if it is not, pass {}")
+            raise Problem(text, [skip])
 
 
 def with_leading_gaps(rows: Rows, bounds: Bounds) -> Rows:
@@ -131,7 +130,8 @@ def cut_cells(rows: Rows, names: list[str]) -> pd.DataFrame:
     kept = [
         i
         for i in range(rows.start, rows.stop)
-        if (rows.single_column or lines[i].strip(" ")) and not COMMENT.match(lines[i])
+        if rows.single_column or lines[i].strip(" ")
+        if not COMMENT.match(lines[i]) or rows.is_labelled_row(lines[i])
     ]
     check_size(len(kept) * width, "cells", "the table has")
     table = _parse([lines[i] for i in kept], kept, rows.delimiter, width)
@@ -269,17 +269,10 @@ def names_in(line: str, data: str, delimiter: str, upper: list[str]) -> list[str
     return [unescape_formula(" ".join(name.split())) for name in names]
 
 
-def _uncommented(line: str) -> str:
-    """Return a line with spaces for its comment mark, so that the words stay over their columns."""
-    if not COMMENT.match(line):
-        return line
-    return re.sub(r"^\s*(?:#+|%+|//)", lambda mark: " " * len(mark[0]), line)
-
-
 def _header_cells(line: str, delimiter: str, width: int) -> list[str]:
-    cells = split_line(_uncommented(line), delimiter)
+    cells = split_line(uncommented(line), delimiter)
     if COMMENT.match(line):  # people write these freely: "# Columns: year, month, level"
-        text = re.sub(r"^\s*\w+: ", "", _uncommented(line))
+        text = re.sub(r"^\s*\w+: ", "", uncommented(line))
         likeliest = "," if delimiter == " " and ", " in text else delimiter
         for mark in (likeliest, delimiter, ",", " "):
             found = split_line(text, mark)
@@ -313,6 +306,6 @@ def _aligned_names(lines: list[str], data: str) -> list[str]:
     centres = np.array([sum(cell.span()) for cell in re.finditer(r"\S+", data)])
     names = [""] * len(centres)
     for line in lines if names else ():
-        for word in re.finditer(r"\S+", _uncommented(line)):
+        for word in re.finditer(r"\S+", uncommented(line)):
             names[np.abs(centres - sum(word.span())).argmin()] += f" {word[0]}"
     return names if all(names) else []

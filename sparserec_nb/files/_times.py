@@ -21,6 +21,7 @@ from ._cells import (
     ZONE,
     first_bad_cell,
     is_clock,
+    mostly_one_way,
     refuse,
     runs_one_way,
     to_numbers,
@@ -56,7 +57,6 @@ class Times(NamedTuple):
     offsets: pd.TimedeltaIndex | None = None  # from UTC, if they are known
     name: str | None = None
     from_clock: bool = False  # whether numbers are the seconds of a clock
-    problems: tuple[Problem, ...] = ()
 
     @property
     def instants(self) -> pd.Index:
@@ -81,15 +81,14 @@ def read_times(
     except ValueError as error:
         fallback = "correct it, or pass the time_column and date_format that describe the file"
         raise Problem(str(error), _format_fixes(str(cells.iloc[0])), fallback) from None
-    problems = []
     if not isinstance(local, pd.DatetimeIndex):
-        problems = _order_problems(local, cells, guessed)
+        _refuse_disorder(local, cells, guessed)
     elif offsets is None and timezone:
         offsets = utc_offsets(local, str(timezone))
     elif offsets is None:
-        problems = summer_time_problems(local)
+        _refuse_summer_time(local)
     from_clock = cells.dtype.kind == "m" or is_clock(str(cells.iloc[0]))
-    return Times(local, offsets, cells.name, from_clock, tuple(problems))
+    return Times(local, offsets, cells.name, from_clock)
 
 
 def _format_fixes(cell: str) -> list[Fix]:
@@ -102,17 +101,17 @@ def _format_fixes(cell: str) -> list[Fix]:
     return [Fix({"date_format": form}, "if that is their form, pass {}") for form in usual]
 
 
-def _order_problems(times: pd.Index, cells: pd.Series, guessed: bool) -> list[Problem]:
-    if runs_one_way(times):
-        return []
-    if cells.dtype.kind == "m":
-        text = "the parts of the time start again or are out of order, so the rows are sorted"
-        advice = "if that is wrong, add the next larger part to time_column, or pass 'none'"
-        return [Problem(text, fallback=advice)]
-    if guessed:  # a column named t may well hold temperatures
-        text = f"{cells.name!r} is taken for the times, but is out of order, so the rows are sorted"
-        return [Problem(text, fallback="pass time_column to confirm or change that")]
-    return []
+def _refuse_disorder(times: pd.Index, cells: pd.Series, guessed: bool) -> None:
+    """Raise where sorting the rows by these numbers may scramble the signal."""
+    if cells.dtype.kind == "m" and not runs_one_way(times):
+        raise ValueError(
+            "the parts of the time start again or are out of order; add the next larger part to "
+            "time_column, sort the file, or pass time_column='none' to keep its order"
+        )
+    if guessed and not mostly_one_way(np.diff(times)):  # a column named t may hold temperatures
+        confirm = Fix({"time_column": cells.name}, "to sort the rows by it, pass {}")
+        text = f"{cells.name!r} is named as a time, but is out of order"
+        raise Problem(f"{text}; if it is none, name another time_column, or 'none'", [confirm])
 
 
 def _refuse_gaps(cells: pd.Series, advice: str = "") -> None:
@@ -473,16 +472,21 @@ def utc_offsets(local: pd.DatetimeIndex, timezone: str) -> pd.TimedeltaIndex:
     return local - zoned.tz_convert(None)
 
 
-def summer_time_problems(local: pd.DatetimeIndex) -> list[Problem]:
-    """Return a warning if a step is an hour off the usual one just where the clocks change."""
+def _refuse_summer_time(local: pd.DatetimeIndex) -> None:
+    """Raise if a step is an hour off the usual one just where the clocks change."""
     times = local.unique().sort_values()
     steps = times[1:] - times[:-1]
     usual = steps.median()
     odd = np.flatnonzero(abs(steps - usual) == pd.Timedelta(hours=1))
     for zone in ZONES if odd.size else ():
         before, after = (times[i].tz_localize(zone, "NaT", "NaT") for i in (odd, odd + 1))
-        if (changes := odd[after - before == usual]).size:
-            text = f"the clock seems to change for summer time after {times[changes[0]]}"
-            fix = Fix({"timezone": zone}, "if these are local times, pass {}, or your own zone")
-            return [Problem(text, [fix], "if these are local times, pass their timezone")]
-    return []
+        if not (changes := odd[after - before == usual]).size:
+            continue
+        try:
+            utc_offsets(local, zone)
+        except ValueError:  # the clock ignores another change, so a row was lost there by chance
+            continue
+        raise Ambiguity(
+            f"the clock seems to change for summer time after {times[changes[0]]}; pass "
+            f"timezone={zone!r} or your own zone, or timezone='UTC' if it never changes"
+        )

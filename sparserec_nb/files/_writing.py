@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 
 from ..core._support.inputs import as_mask
 from ..core._support.result import Array
-from ._audio import is_audio, write_channels
+from ..gaps._earlier import earlier_fills
+from ._audio import write_channels
 from ._cells import escape_formula
+from ._source import is_audio
 
 
 def write_signal(
@@ -37,7 +39,8 @@ def write_signal(
         The signal from `read_signal`, with its gaps filled and its ``attrs`` kept. A gap that was
         left as NaN becomes an empty cell, or silence. A list holds several channels of a sound.
     filled : array of bool
-        Which samples were filled. For a list of channels, a list of such arrays.
+        Which samples were filled. For a list of channels, a list of such arrays. The fills of an
+        earlier repair stay marked, with their band.
     source : str or path
         The file that was read. Audio keeps its format, other channels and known samples.
     folder : str or path
@@ -87,7 +90,7 @@ def write_signal(
         )
     source = Path(source).expanduser()
     with draft(folder) as temporary:
-        if is_list or "sample_rate" in series.attrs or (source.is_file() and is_audio(source)):
+        if is_list or "sample_rate" in series.attrs or is_audio(source):
             suffix = write_channels(channels, source, temporary)
         else:
             _write_csv(*channels[0], band, temporary)
@@ -96,9 +99,12 @@ def write_signal(
 
 
 def _write_csv(values: pd.Series, filled: Array, band: ArrayLike | None, target: Path) -> None:
-    added = {"filled": filled}
-    if band is not None:
-        added["band"] = np.asarray(band, float)
+    at, earlier_band = earlier_fills(values)
+    added = {"filled": filled.copy()}
+    added["filled"][at] = True
+    if band is not None or at.size:
+        added["band"] = np.where(filled, np.nan, 0) if band is None else np.array(band, float)
+        added["band"][at] = np.where(filled[at], added["band"][at], earlier_band)
     dated = isinstance(values.index, pd.DatetimeIndex)
     time = values.index.name or ("time" if dated else "sample")
     name = "value" if values.name in (None, time, *added) else values.name

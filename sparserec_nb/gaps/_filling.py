@@ -20,6 +20,7 @@ from ._autoregressive import Model
 from ._candidates import Refiner
 from ._constraints import Constraints
 from ._declipping import Declipper, declippers
+from ._earlier import earlier_fills
 from ._result import METHODS, FilledGaps, like
 from ._scoring import Blend, Score
 from ._seasonal import Seasonal
@@ -55,6 +56,7 @@ def fill_gaps(
     bounds: _Pair | None = None,
     period: float | None = None,
     max_gap: int | None = None,
+    keep: float | list[float] | None = None,
 ) -> FilledGaps:
     """Fill the gaps of a recording, and measure how far to trust the fill.
 
@@ -67,7 +69,8 @@ def fill_gaps(
     values : array_like or pandas.Series
         Real or complex samples; NaN, None or a mask marks the gaps. The index of a Series gives
         the times, which may stray from a regular grid by up to half a step. Weekends, and times
-        of day, that never have a row are not gaps.
+        of day, that never have a row are not gaps, and absent rows stay absent. Earlier fills in a
+        Series from `read_signal` stay as they are, with their band, and are not used.
     method : {"sparse", "auto", "autoregressive", "linear", "spline"}
         "sparse" minimises a reweighted form of equation (3) in each frame. "autoregressive" takes
         the expected values under several models. "auto" blends both of those and straight lines,
@@ -91,8 +94,12 @@ def fill_gaps(
         a fill. `settings` names all of these, and ``bounds=(None, None)`` turns them off.
     period : float, optional
         The values are angles that wrap at this, such as 360. Errors go the shorter way round.
+        Values that plainly wrap at 360, 2π or 24 get that period, unless ``bounds=(None, None)``.
     max_gap : int, optional
         Gaps of more samples than this stay NaN. Absent rows count towards a gap's length.
+    keep : float or list of them, optional
+        Values that are data, though they lie far from all others. Otherwise a well-known code such
+        as -999 is a gap there, and another value that repeats is refused, as in `read_signal`.
 
     Returns
     -------
@@ -101,14 +108,13 @@ def fill_gaps(
     Raises
     ------
     ValueError, TypeError
-        If an argument or the times are unusable, or the work would not fit in memory.
+        If an argument or the times are unusable, the values are ambiguous, or memory is short.
 
     Warns
     -----
     UserWarning
-        If the score is no guide to some gap, a regular index has absent rows, most rows have no
-        value, known values pass the bounds, a guessed bound cuts the fill off, the values run on
-        past `limit`, or they seem to be angles.
+        If the score is no guide to some gap, most rows have no value, known values pass the bounds,
+        a guessed bound cuts the fill off, or the values do not pile up at `limit`.
 
     See Also
     --------
@@ -144,7 +150,7 @@ def fill_gaps(
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {METHODS}, not {method!r}")
     rng = np.random.default_rng(check_integer(seed, "seed", 0))
-    task = prepare(values, check_options(limit, bounds, period, max_gap))
+    task = prepare(values, check_options(limit, bounds, period, max_gap, keep))
     recording, units, filled = task.recording, task.units, task.filled
     if frame is not None:
         longest = 4096 if frames.needs_matrices(recording.jitter) else math.inf
@@ -180,11 +186,12 @@ def fill_gaps(
     jittered = recording.jitter is not None
     settings = [notes.method_used(method, frame, size, jittered), *task.settings]
     settings += _blend_settings(blends, task)
-    note = notes.describe(filled, rounds, size - filled.size, task.skipped is not None)
+    note = notes.describe(filled, rounds)
     if task.constraints.clipped and rounds:
         note += notes.error_of_peaks(widths[~task.missing[filled]], units.scale)
+    empty = np.flatnonzero(task.missing)
     del task, recording  # a long recording has no room for them beside the result
-    result, band, allowed = _assemble(values, filled, fill, widths, constraints)
+    result, band, estimated, allowed = _assemble(values, empty, filled, fill, widths, constraints)
 
     rmse, estimates = _pool(scores, units)
     at = np.flatnonzero(filled)
@@ -194,7 +201,7 @@ def fill_gaps(
         note += f" {warning}"
     return FilledGaps(
         values=like(values, result),
-        filled=filled,
+        filled=estimated,
         holdout_rmse=rmse,
         hidden=hidden,
         holdout_estimates=estimates,
@@ -351,19 +358,24 @@ def _blend_settings(blends: list[Blend], task: Task) -> list[str]:
 
 
 def _assemble(
-    values: Any, filled: Array, fill: Array, widths: Array, constraints: Constraints
-) -> tuple[Array, Array, tuple[Array, Array] | None]:
-    """Return the whole series, its band, and the lows and highs that the fill had to keep."""
+    values: Any, empty: Array, filled: Array, fill: Array, widths: Array, constraints: Constraints
+) -> tuple[Array, Array, Array, tuple[Array, Array] | None]:
+    """Return the whole series, its band, the mask of its estimates, and their lows and highs."""
     result = as_vector(values, "samples")
     at = np.flatnonzero(filled)
-    result[at] = np.nan
+    earlier, earlier_band = earlier_fills(values)
+    kept = result[earlier]
+    result[empty] = result[at] = np.nan
     band = np.zeros(result.size)
-    band[np.isnan(result)] = np.nan
-    allowed = None
-    if intervals := constraints.intervals(result):
+    band[empty] = np.nan
+    estimated = filled.copy()
+    estimated[earlier] = True
+    intervals = constraints.intervals(result)
+    allowed = intervals.of(np.flatnonzero(estimated)) if intervals else None
+    result[earlier], band[earlier] = kept, earlier_band
+    if intervals := constraints.intervals(result):  # now a meter cannot pass an earlier fill
         fill = intervals.project(at, fill)  # the change of units leaves rounding errors
-        low, high = allowed = intervals.of(at)
+        low, high = intervals.of(at)
         widths = np.minimum(widths, np.maximum(fill - low, high - fill))
-    result[at] = fill
-    band[at] = widths
-    return result, band, allowed
+    result[at], band[at] = fill, widths
+    return result, band, estimated, allowed

@@ -1,18 +1,15 @@
 """Say in words how a series was filled, what its score rests on, and when to doubt it."""
 
 import math
-import warnings
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 from scipy import fft
 
 from ..core._support.result import Array
 from . import _holdout as holdout
 from ._constraints import UNBOUNDED, Clipped, Constraints, Range
 from ._frames import runs
-from ._sampling import working_week
 
 _NORMAL_90 = 1.645  # a 90% band, in standard deviations
 _NO_GUIDE = 4  # times the score
@@ -100,7 +97,7 @@ def not_piled_up(clipped: Clipped, signal: Array) -> str:
     return ""
 
 
-def left_empty(skipped: Array, max_gap: int) -> str:
+def left_empty(skipped: Array, max_gap: int | None) -> str:
     """Say how many gaps were too long to fill."""
     count = runs(skipped)[0].size
     gaps = "1 gap stays" if count == 1 else f"{count:,} gaps stay"
@@ -118,11 +115,8 @@ def mostly_estimates(count: int, rows: int) -> str:
     )
 
 
-def describe(unknown: Array, rounds: list[holdout.Round], absent: int, skips: bool = False) -> str:
-    """Say what was hidden for the score, and how it differs from the gaps that are filled.
-
-    `absent` counts the grid points without a row, and `skips` says whether any gap stays empty.
-    """
+def describe(unknown: Array, rounds: list[holdout.Round]) -> str:
+    """Say what was hidden for the score, and how it differs from the gaps that are filled."""
     if not rounds:
         return f"There is no score: it needs at least {holdout.FEWEST_KNOWN} known samples."
     count = sum(part.hidden.size for part in rounds)
@@ -132,9 +126,7 @@ def describe(unknown: Array, rounds: list[holdout.Round], absent: int, skips: bo
     if any(part.rails for part in rounds):
         sentences.append("Known samples were clipped lower still, to stand for the clipped ones.")
     if longest == 0:
-        state = "No row lacks its value" if absent else "Nothing is missing"
-        state = "Every gap is longer than max_gap" if skips else state
-        sentences.append(f"{state}, so the score is for single samples.")
+        sentences.append("Nothing was filled, so the score is for single samples.")
     if tested.size < 10:
         sentences.append("With so few stretches, the score is rough.")
     if longest > 2 * tested.max():
@@ -197,45 +189,3 @@ def unlike_the_score(at: Array, band: Array, score: float, scale: float, index: 
         f"or is less predictable there, so its error may be {ratios.max():,.0f} times the score. "
         "Go by the band."
     )
-
-
-def absent_rows(index: pd.Index, slots: Array) -> str:
-    """Say how many rows a regular index lacks, and how to add them."""
-    total = int(slots[-1]) + 1
-    lacks = f"The index is regular but lacks {total - index.size:,} of its {total:,} rows"
-    if total - index.size > _MOSTLY * total:
-        lacks = f"Check the times, as most rows are absent. {lacks}"
-    return f"{lacks}, which stay absent. To fill them too, pass {_with_all_rows(index, slots)}"
-
-
-def _with_all_rows(index: pd.Index, slots: Array) -> str:
-    """Return the Python expression that adds the absent rows to `series`."""
-    if isinstance(index, pd.PeriodIndex):
-        return "series.resample(series.index.freq).asfreq()"
-    if index.dtype.kind in "iuf":
-        grid = f"np.linspace({index[0]}, {index[-1]}, {slots[-1] + 1})"
-        step = abs(float(index[-1]) - float(index[0])) / slots[-1]
-        return f"series.reindex({grid}, method='nearest', tolerance={step / 4:.3g})"
-    if isinstance(index, pd.TimedeltaIndex):
-        return f"series.sort_index().resample('{_frequency(index, slots)}').asfreq()"
-
-    step = (abs(index[1:] - index[:-1]) / np.diff(slots)).min()
-    skips_times = abs(index[-1] - index[0]) > 1.1 * step * slots[-1]
-    if step >= pd.Timedelta(hours=20) or not skips_times:
-        return f"series.sort_index().asfreq('{_frequency(index, slots)}')"
-    kept = "np.isin(s.index.time, series.index.time)"
-    if working_week(index.tz_localize(None)):
-        kept += " & s.index.day_of_week.isin(series.index.day_of_week)"
-    return f"series.sort_index().asfreq('{to_offset(step).freqstr}').loc[lambda s: {kept}]"
-
-
-def _frequency(index: pd.Index, slots: Array) -> str:
-    """Return pandas' name for the step of dates or durations, from their longest unbroken run."""
-    starts, lengths = runs(np.diff(slots) == 1)
-    step = None
-    if lengths.size:
-        unbroken = index[starts[lengths.argmax()] :][: lengths.max() + 1].sort_values()
-        with warnings.catch_warnings(action="ignore"):  # pandas 3.1 announces a new return type
-            step = unbroken.inferred_freq
-    step = step or abs(index[-1] - index[0]) / slots[-1]
-    return to_offset(step).freqstr

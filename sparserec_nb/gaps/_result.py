@@ -1,6 +1,6 @@
 """What `fill_gaps` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ class FilledGaps:
         The whole series in double precision, of the input's kind. Gaps longer than `max_gap` are
         still NaN.
     filled : ndarray of bool
-        Where missing or clipped samples were replaced by estimates.
+        Where missing or clipped samples were replaced by estimates, now or in an earlier repair.
     holdout_rmse : dict
         The root-mean-square error on the hidden samples, for "sparse", "linear" and "spline",
         and for "autoregressive" and "auto" if they were used. NaN if too few samples are known.
@@ -72,10 +72,10 @@ class FilledGaps:
     nonuniform: bool
     settings: str
     holdout_note: str
-    band: Any = None
-    weights: dict[str, float] = field(default_factory=lambda: {"sparse": 1.0})
-    method: str = "sparse"
-    allowed: tuple[Array, Array] | None = None
+    band: Any
+    weights: dict[str, float]
+    method: str
+    allowed: tuple[Array, Array] | None
 
     @property
     def winner(self) -> str | None:
@@ -93,9 +93,6 @@ class FilledGaps:
         """The upper edge of the band, within the constraints. Of complex values, the real part."""
         return like(self.values, band_edge(self, 1))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"weights": {"sparse": 1.0}} | state)  # the first release stored none
-
     def __repr__(self) -> str:
         scores = ", ".join(f"{name} {error:.3g}" for name, error in self.holdout_rmse.items())
         return f"<{self.filled.size} samples, {self.filled.sum()} filled; hold-out RMSE: {scores}>"
@@ -104,11 +101,7 @@ class FilledGaps:
 def band_edge(result: FilledGaps, sign: int, window: slice = slice(0, None)) -> Array:
     """Return the band's lower (−1) or upper (+1) edge at some consecutive samples."""
     filled = result.filled[window]
-    if result.band is None:
-        half_width = np.where(filled, np.nan, 0)
-    else:
-        half_width = np.asarray(result.band)[window]
-    edge = np.asarray(result.values)[window].real + sign * half_width
+    edge = np.asarray(result.values)[window].real + sign * np.asarray(result.band)[window]
     if result.allowed is not None:
         first = np.count_nonzero(result.filled[: window.start])
         among_filled = slice(first, first + np.count_nonzero(filled))

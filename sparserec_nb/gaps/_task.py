@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from ..core._support.inputs import check_integer, split_samples
+from ..core._support.inputs import as_vector, check_integer, split_samples
 from ..core._support.result import Array
 from . import _notes as notes
 from ._candidates import Recording, on_grid
+from ._codes import far_values, spell
 from ._constraints import UNBOUNDED, Clipped, Constraints, Range, choose
+from ._earlier import earlier_fills
 from ._frames import indices, runs
 from ._sampling import find_grid, often_one_step
-from ._units import Circle, Line, Units, likely_period
+from ._units import Circle, Line, Units, evident_period
 
 
 class Options(NamedTuple):
@@ -25,6 +27,7 @@ class Options(NamedTuple):
     bounds: Range | None
     period: float | None
     max_gap: int | None
+    keep: list[float]
 
 
 class Task(NamedTuple):
@@ -35,13 +38,13 @@ class Task(NamedTuple):
     constraints: Constraints  # in the caller's units
     index: pd.Index
     missing: Array
-    skipped: Array | None  # missing, in a gap that is too long
+    skipped: Array | None  # missing, but in a gap that is too long, or filled earlier
     filled: Array  # clipped, or missing and not skipped
     settings: list[str]
     warnings: list[str]
 
 
-def check_options(limit: Any, bounds: Any, period: Any, max_gap: Any) -> Options:
+def check_options(limit: Any, bounds: Any, period: Any, max_gap: Any, keep: Any) -> Options:
     """Return the arguments in one form each; or raise."""
     rails = None if limit is None else check_rails(limit)
     if period is not None:
@@ -55,6 +58,7 @@ def check_options(limit: Any, bounds: Any, period: Any, max_gap: Any) -> Options
         bounds=None if bounds is None else _check_range(bounds, "bounds", "a pair"),
         period=period,
         max_gap=None if max_gap is None else check_integer(max_gap, "max_gap", 0),
+        keep=[] if keep is None else as_vector(np.ravel(keep), "keep").real.tolist(),
     )
 
 
@@ -103,11 +107,29 @@ def prepare(values: Any, options: Options) -> Task:
     _check_room(18 * getattr(values, "size", 0))
     signal, missing = split_samples(values, None)
     signal[missing] = np.nan
+    # `read_signal` has judged its own values already.
+    codes = [] if "layout" in getattr(values, "attrs", {}) else _codes(signal, options)
+    earlier = earlier_fills(values)[0]
+    missing[earlier] = True  # estimates must neither train a model nor be scored as the truth
+    if codes:
+        missing |= np.isin(signal, codes)
+    signal[missing] = np.nan
+    options, settings = _with_period(signal, options)
     index = values.index if isinstance(values, pd.Series) else pd.RangeIndex(signal.size)
     slots, jitter = (None, None) if isinstance(index, pd.RangeIndex) else find_grid(index)
 
     constraints = _constraints(signal, options)
     skipped = _too_long(missing, slots, options.max_gap)
+    if skipped is not None:
+        skipped[earlier] = False
+    if skipped is not None and skipped.any():
+        settings.append(notes.left_empty(skipped, options.max_gap))
+    if earlier.size:
+        skipped = np.zeros(signal.size, bool) if skipped is None else skipped
+        skipped[earlier] = True
+        settings.append(f"the {earlier.size:,} fills of an earlier repair stay, with their band")
+    if codes:
+        settings.append(f"{spell(codes)} marks gaps (keep={spell(codes)} turns this off)")
     filled = missing.copy() if skipped is None else missing & ~skipped
     warnings = _warnings(signal, int(np.count_nonzero(filled)), options, constraints)
     if constraints.clipped:
@@ -115,23 +137,44 @@ def prepare(values: Any, options: Options) -> Task:
     absent = 0 if slots is None else int(slots[-1]) + 1 - signal.size
     # A clock that restarts puts the times on a finer grid, whose other points are no absent rows.
     if slots is not None and absent and jitter is None and often_one_step(np.diff(slots)):
-        warnings.append(notes.absent_rows(index, slots))
+        warnings.append(
+            f"The index is regular but lacks {absent:,} of its {signal.size + absent:,} rows, "
+            "which stay absent. To fill them too, add them with series.asfreq or series.reindex."
+        )
     _check_room(5 * (signal.size + absent) + 250 * (int(np.count_nonzero(filled)) + absent))
 
-    settings = notes.constraints_used(constraints, options.bounds is not None, options.rails)
-    units: Units
-    if options.period:
-        units = Circle.fit(signal, options.period, options.bounds)
-        settings.append(f"the values are angles with the period {options.period:g}")
-    else:
-        units = Line.fit(signal)
-    if skipped is not None and options.max_gap is not None:
-        settings.append(notes.left_empty(skipped, options.max_gap))
+    settings += notes.constraints_used(constraints, options.bounds is not None, options.rails)
+    period = options.period
+    units = Circle.fit(signal, period, options.bounds) if period else Line.fit(signal)
 
     signal[filled] = np.nan
     encoded = units.encode(signal)
     recording = Recording.from_rows(encoded, units.encode_constraints(constraints), slots, jitter)
     return Task(recording, units, constraints, index, missing, skipped, filled, settings, warnings)
+
+
+def _codes(signal: Array, options: Options) -> list[float]:
+    """Return the numbers that stand for "missing"; or raise if one may be data."""
+    low, high = options.rails or UNBOUNDED
+    far = far_values(signal, options.keep)
+    if doubtful := [value for value in far.doubtful if low < value < high]:
+        raise ValueError(
+            f"{far._replace(doubtful=doubtful).question()}; if that marks a gap, set it to NaN, "
+            f"and if it is data, pass keep={spell([*options.keep, *doubtful])}"
+        )
+    return [code for code in far.codes if low < code < high]  # the others are clipped
+
+
+def _with_period(signal: Array, options: Options) -> tuple[Options, list[str]]:
+    """Return the options with any period that the values show, and the settings that name it."""
+    if options.period:
+        return options, [f"the values are angles with the period {options.period:g}"]
+    low, high = options.bounds or UNBOUNDED
+    is_linear = options.rails or options.bounds == UNBOUNDED or np.iscomplexobj(signal)
+    if is_linear or not (period := evident_period(signal, high - low)):
+        return options, []
+    text = f"the values wrap as angles with the period {period:g}, and are filled on the circle"
+    return options._replace(period=period), [f"{text} (bounds=(None, None) turns this off)"]
 
 
 def _constraints(signal: Array, options: Options) -> Constraints:
@@ -188,11 +231,6 @@ def _warnings(signal: Array, count: int, options: Options, constraints: Constrai
     if least < low or greatest > high:
         outside = np.count_nonzero((signal < low) | (signal > high))
         texts.append(f"Known values outside the bounds stay as they are: {outside:,}. {extent}")
-    if count and (period := likely_period(signal)):
-        texts.append(
-            f"The values seem to wrap around, as angles do. If so, pass period={period}, or the "
-            "fill may cross a gap the long way round."
-        )
     return [text for text in texts if text]
 
 

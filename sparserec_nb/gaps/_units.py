@@ -4,13 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..core._support.inputs import normalise
 from ..core._support.result import Array
 from ._constraints import UNBOUNDED, Constraints, Range
 
 _LONG = 2**22
-_COMMON_PERIODS = {"360": 360.0, "6.283185": 2 * math.pi, "24": 24.0}
+_COMMON_PERIODS = (360.0, 2 * math.pi, 24.0)
 _ROUNDED = 0.001  # of a period; 6.2832 is still a full turn
 
 
@@ -102,18 +103,43 @@ def _spans(start: float, period: float, least: float, greatest: float) -> bool:
     return start - slack <= least and greatest <= start + period + slack
 
 
-def likely_period(values: Array) -> str | None:
-    """Return, as Python text, a common period at which real values seem to wrap; or None."""
+def evident_period(values: Array, longest: float) -> float | None:
+    """Return the common period at which real values wrap, if any. Raise if that is unclear."""
     least, greatest = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-    for text, period in _COMMON_PERIODS.items():
+    for period in _COMMON_PERIODS:
         fits = any(_spans(start, period, least, greatest) for start in (0, -period / 2))
-        if not fits or greatest - least < 0.85 * period:
-            continue
-        known = values[~np.isnan(values)]
-        steps = np.abs(np.diff(known))
-        shorter = np.minimum(steps, period - steps)
-        is_switch = np.unique(known).size < 5  # a signal that is on or off also jumps end to end
-        # Uniform noise has a ratio of one half.
-        if not is_switch and shorter @ shorter < 0.45 * (steps @ steps):
-            return text
+        if (
+            fits
+            and 0.75 * period < greatest - least
+            and period <= longest
+            and _wraps(values, period)
+        ):
+            return period
     return None
+
+
+def _wraps(values: Array, period: float) -> bool:
+    at = np.flatnonzero(~np.isnan(values))
+    turns = (values[at] - np.nanmin(values)) / period
+    steps = np.abs(np.diff(turns))
+    jumps = steps > 0.5
+    # Of an angle's large steps, most are nearly a whole turn. Noise has fewer, the larger they are.
+    if 2 * np.count_nonzero(steps > 0.75) <= np.count_nonzero(jumps) or np.unique(turns).size < 5:
+        return False
+    # Spikes and switches also jump from end to end. But an angle stays and moves on both sides,
+    # and the short way round, its jumps are steps like any other.
+    sides = turns[turns < 0.25], turns[turns > 0.75]
+    stays = min(side.size for side in sides) >= 0.7 * np.count_nonzero(jumps)
+    moves = all(np.unique(side).size >= 3 for side in sides)
+    if (
+        stays
+        and moves
+        and np.median(1 - steps[jumps]) / 3 <= np.quantile(steps[~jumps], 0.75) < 1 / 8
+    ):
+        return True
+    if (maximum_filter1d(jumps, 5) & (np.diff(at) > 1)).any():
+        raise ValueError(
+            f"beside a gap, the values jump by nearly {period:g}, as angles do; pass "
+            f"period={period:.7g} if they are angles, and otherwise bounds=(None, None)"
+        )
+    return False

@@ -206,10 +206,9 @@ def test_weekends_are_gaps_where_chance_explains_them(read):
     ids=["parts", "beside a clock", "not first", "beside row numbers"],
 )
 def test_unused_times_are_named_with_an_option_that_works(read, text, times):
-    with pytest.warns(UserWarning, match="could hold times") as caught:
+    with pytest.raises(ValueError, match="could hold times") as error:
         read(text, "level")
-    assert caught[0].filename == __file__
-    assert_whole(read(text, "level", **advice(caught[0].message)), times)
+    assert_whole(read(text, "level", **advice(error.value)), times)
     assert read(text, "level", time_column="none").size == 36
 
 
@@ -217,9 +216,9 @@ def test_unused_times_are_named_with_an_option_that_works(read, text, times):
 def test_a_year_beside_plain_numbers_is_named(read, way):
     times = pd.date_range("2021-03-01", periods=40)
     text = "nr,level,rok\n" + rows(times, "%j,{},%Y", way)
-    with pytest.warns(UserWarning, match="'rok' as the year") as caught:
+    with pytest.raises(ValueError, match="'rok' as the year") as error:
         read(text, "level")
-    assert_whole(read(text, "level", **advice(caught[0].message)), times)
+    assert_whole(read(text, "level", **advice(error.value)), times)
     assert_array_equal(read(text, "level", time_column=0), GAPPY)
 
 
@@ -227,16 +226,16 @@ def test_a_year_beside_plain_numbers_is_named(read, way):
 def test_a_year_beside_small_numbers_says_what_they_are_taken_for(read, name):
     days = pd.date_range("2021-01-05", periods=40)
     text = f"{name},level,rok\n" + rows(days, "%j,{},%Y")
-    with pytest.warns(UserWarning, match="as the day of year") as caught:
+    with pytest.raises(ValueError, match="as the day of year") as error:
         read(text, "level")
-    assert_whole(read(text, "level", date_format="%Y %j", **advice(caught[0].message)), days)
+    assert_whole(read(text, "level", date_format="%Y %j", **advice(error.value)), days)
 
 
-def test_unnamed_months_that_could_pass_for_days_get_a_warning(read):
+def test_unnamed_months_that_could_pass_for_days_are_refused(read):
     text = rows(MONTHS, "%Y,%d,%m,{}")
-    with pytest.warns(UserWarning, match="'column 2' as the month|are absent") as caught:
+    with pytest.raises(ValueError, match="'column 2' as the month|are absent") as error:
         read(text, 3)
-    assert_whole(read(text, 3, **advice(caught[0].message)), MONTHS)
+    assert_whole(read(text, 3, **advice(error.value)), MONTHS)
     assert_whole(read(rows(MONTHS, "%Y,%m,%d,{}"), 3), MONTHS)
 
 
@@ -259,13 +258,10 @@ def test_part_of_a_time_is_not_met_with_advice_to_average(read):
     assert "duplicates" not in f"{error.value}{other.value}"
 
 
-def test_the_advice_for_a_word_and_for_blank_lines_works(read):
+def test_the_advice_for_a_word_works(read):
     with pytest.raises(ValueError, match="line 3") as error:
         read("t;a\n0;1\n1;off, on\n2;3\n")
     assert_array_equal(read("t;a\n0;1\n1;off, on\n2;3\n", **advice(error.value)), [1, NAN, 3])
-    with pytest.warns(UserWarning) as caught:
-        read("a\n1\n2\n\n\n")
-    assert_array_equal(read("a\n1\n2\n\n\n", **advice(caught[0].message)), [1, 2, NAN, NAN])
 
 
 @pytest.mark.parametrize("text", ["t,a\n0,1\nlost,2\n2,3\n", "t;a\n0;1,5\n1;2.5\n"])
@@ -350,7 +346,7 @@ def test_bad_options_are_named(read, options):
 def test_the_layout_says_what_was_understood(read, tmp_path):
     series = read("Buoy 7\n\n" + BUOY + rows(HOURS, "%Y %m %d %H %M MM {}", -1) + "# end\n")
     assert str(mark_corrupted(series, "3").attrs["layout"]).splitlines()[:13] == [
-        "Read as: text, with the delimiter 'space'",
+        "Read as: text in utf-8, with the delimiter 'space'",
         "Names:   line 3",
         "Data:    lines 5 to 41",
         "Times:   'YY' as the year, 'MM' as the month, 'DD' as the day, 'hh' as the hour, "
@@ -377,7 +373,32 @@ def test_a_mistyped_year_is_refused_with_its_line(read, place, year):
     assert read("time,v\n" + "".join(lines), time_column="none").size == 60
 
 
-def test_a_long_outage_below_the_limit_is_read_with_a_warning(read):
+def test_an_outage_that_takes_up_the_record_is_refused_until_the_times_are_confirmed(read):
     for times in ([*range(60), 900_000], [*range(1100), 1_050_000]):
-        with pytest.warns(UserWarning, match=f"line {len(times) + 1}: .*mistyped"):
-            assert read("t,v\n" + "".join(f"{t},1\n" for t in times)).size == times[-1] + 1
+        text = "t,v\n" + "".join(f"{t},1\n" for t in times)
+        with pytest.raises(ValueError, match=f"line {len(times) + 1}: .*mistyped.*column='t'"):
+            read(text)
+        assert read(text, time_column="t").size == times[-1] + 1
+
+
+def test_few_samples_of_a_grid_need_no_option(read):
+    times = np.sort(np.random.default_rng(0).choice(200, 70, replace=False))
+    series = read("t,v\n" + "".join(f"{t},{t % 7}\n" for t in times))
+    assert_array_equal(series.dropna().index, times)
+
+
+@pytest.mark.parametrize("marked", [[0], [0, 1, 12], [39]])
+def test_a_label_may_start_as_a_comment_does(read, marked):
+    lines = [f"{'#' if i in marked else 'run '}{i},{level}\n" for i, level in enumerate(LEVELS)]
+    lines.insert(20, "# checked, and found right\n")
+    series = read("label,level\n" + "".join(lines))
+    assert_array_equal(series, LEVELS)
+    assert series.name == "level"
+
+
+@pytest.mark.parametrize("mark", ["#", "# ", "% ", "//"])
+@pytest.mark.parametrize("row", ["{1}", " north,{1}", "{0} {1}"])
+def test_a_row_that_is_made_a_comment_leaves_a_gap(read, mark, row):
+    lines = [mark * (i in ABSENT) + row.format(i, level) for i, level in enumerate(LEVELS)]
+    lines.insert(20, f"{mark} checked on day 3")
+    assert_array_equal(read("\n".join(lines)), GAPPY)

@@ -53,20 +53,45 @@ def advised(message):
         (np.arange(240) % 5 + 1.0, [255]),
     ],
 )
-def test_a_repeated_value_far_from_the_rest_is_named_as_a_code(read, values, codes):
+def test_a_repeated_value_far_from_the_rest_is_refused_with_both_ways_out(read, values, codes):
     values = values[:240].copy()
     values[100:112] = np.resize(codes, 12)
-    with pytest.warns(UserWarning, match="far outside") as caught:
-        assert read(log(HOURS, values)).notna().all()
-    series = read(log(HOURS, values), **advised(caught[0].message)[0])
+    with pytest.raises(ValueError, match="far outside") as error:
+        read(log(HOURS, values))
+    assert_array_equal(read(log(HOURS, values), **advised(error.value)[1]), values)
+    series = read(log(HOURS, values), **advised(error.value)[0])
     assert list(np.flatnonzero(series.isna())) == list(range(100, 112))
+
+
+@pytest.mark.parametrize("count", [1, 12])
+@pytest.mark.parametrize("code", [-999, -9999.9, -99.99, 999.9, 32767, 1e20])
+@pytest.mark.parametrize("values", [WAVE, RAIN], ids=["wave", "rain"])
+def test_a_well_known_code_far_from_the_rest_is_a_gap(read, values, code, count):
+    lost = np.isin(np.arange(240), 100 + np.arange(count))
+    text = log(HOURS, np.where(lost, code, values[:240]))
+    series = read(text)
+    assert_array_equal(series, np.where(lost, np.nan, values[:240]))
+    assert f"Gaps:    {count} of {code:.15g}" in str(series.attrs["layout"])
+    assert read(text, keep=str(code)).notna().all()
+
+
+@pytest.mark.parametrize("values", [[0, 999, 0, 999], [1, 5, 8, -9, 3, -9], [20, 99, 35, 31, 99]])
+def test_a_code_that_could_well_be_measured_is_never_dropped_unasked(read, values):
+    with pytest.raises(ValueError, match="sentinel=.*keep="):
+        read(log(HOURS, values))
+
+
+def test_an_hour_that_is_lost_by_chance_is_no_summer_time(read):
+    times = pd.date_range("2023-03-01", "2023-11-30", freq="h")
+    text = log(times.drop("2023-03-26 02:00"), np.resize(WAVE, times.size))
+    assert read(text).index.equals(times)
 
 
 def test_advice_on_a_code_keeps_the_sentinels_that_were_given(read):
     text = log(HOURS, [*WAVE[:50], "M", -200, -200, -200])
-    with pytest.warns(UserWarning) as caught:
+    with pytest.raises(ValueError) as error:
         read(text, sentinel="M")
-    assert read(text, **advised(caught[0].message)[0]).isna().sum() == 4
+    assert read(text, **advised(error.value)[0]).isna().sum() == 4
 
 
 @pytest.mark.parametrize(
@@ -74,12 +99,23 @@ def test_advice_on_a_code_keeps_the_sentinels_that_were_given(read):
     [
         RAIN,
         np.where(np.arange(240) == 7, 500, WAVE[:240]),
+        np.where(np.arange(240) == 7, 0, 1000 + WAVE[:240]),
+        np.where(np.arange(240) == 7, -9, WAVE[:240] / 8),
         np.clip(WAVE, 12, 18),
         np.arange(240) % 2 * 5,
         np.maximum(800 * np.sin(np.arange(240) / 4), -2).round(),
         np.maximum(WAVE.round() - 12, -1),
     ],
-    ids=["rain", "one spike", "clipped", "a switch", "a night's offset", "a light frost"],
+    ids=[
+        "rain",
+        "one spike",
+        "one dropout",
+        "a spike of -9",
+        "clipped",
+        "a switch",
+        "a night's offset",
+        "a light frost",
+    ],
 )
 def test_ordinary_repeats_are_no_codes(read, values):
     assert_array_equal(read(log(HOURS, values)), values[:240])
@@ -157,12 +193,12 @@ def test_times_of_day_that_are_absent_by_chance_are_gaps(read):
         assert read(log(times[kept])).index.equals(times)
 
 
-def test_a_record_of_mostly_absent_rows_gets_a_warning(read):
+def test_a_record_of_mostly_absent_rows_is_refused(read):
     days = pd.date_range("2001-01-01", "2001-12-31")
     text = log([day.replace(year=1980 + day.month * 7 % 20) for day in days])
-    with pytest.warns(UserWarning, match="9[45]% of the .* rows .* are absent") as caught:
+    with pytest.raises(ValueError, match="9[45]% of the .* rows .* are absent") as error:
         read(text)
-    assert_array_equal(read(text, **advised(caught[0].message)[0]), WAVE[:365])
+    assert_array_equal(read(text, **advised(error.value)[0]), WAVE[:365])
 
 
 @pytest.mark.parametrize("start", ["2021-02-25", "2021-12-31 23:00", "2020-03-01"])
@@ -180,9 +216,9 @@ def test_a_day_of_the_year_that_could_be_a_month_is_believed_if_the_date_agrees(
 def test_an_hour_that_could_be_the_day_of_the_year_names_both_readings(read):
     times = pd.date_range("2021-01-05 05:00", periods=120, freq="s")
     text = log(times, form="%Y %m %d %H %M %S {}", header="")
-    with pytest.warns(UserWarning, match="could hold times") as caught:
+    with pytest.raises(ValueError, match="could hold times") as error:
         read(text, 6)
-    assert read(text, 6, **advised(caught[0].message)[0]).index.equals(times)
+    assert read(text, 6, **advised(error.value)[0]).index.equals(times)
 
 
 @pytest.mark.parametrize("start", ["2021-01-05 05:00", "2021-05-01 05:00"])
@@ -249,8 +285,8 @@ def test_a_clock_that_restarts_keeps_its_step(read):
     minutes = np.insert(5 * np.arange(300) + np.repeat([0, 2, 4], 100), 51, 251)  # and one stray
     lost = np.arange(5, 300, 10)
     times = HOURS[0] + pd.to_timedelta(minutes, "min")
-    with pytest.warns(UserWarning, match="lines 48, 49, 93, 183, .*restart"):
-        series = read(log(times.delete(lost)))
+    series = read(log(times.delete(lost)))
+    assert "restarts at lines 48, 49, 93, 183" in series.attrs["layout"].step
     assert series.dropna().index.equals(times.delete(lost))
     # The two restarts lose four minutes, so the record has room for one more row.
     assert len(series) == len(times) + 1 and times.isin(series.index).all()
@@ -341,18 +377,20 @@ def test_a_time_zone_is_named_only_where_it_explains_a_repeat(read):
 
 
 def test_a_bad_first_time_does_not_pass_for_a_row_of_units(read):
-    text = "t,level\n#REF!,1.5\n1,2.5\n2,0.5\n3,1\n"
-    with pytest.warns(UserWarning, match="line 2 is left out") as caught:
+    text = "t,level\nstart,1.5\n1,2.5\n2,0.5\n3,1\n"
+    with pytest.raises(ValueError, match="line 2 has a first cell unlike") as error:
         read(text)
-    assert_array_equal(read(text, **advised(caught[0].message)[0]), [2.5, 0.5, 1])
-    assert len(read(text.replace("#REF!", "０．０"))) == 4
+    assert_array_equal(read(text, **advised(error.value)[0]), [2.5, 0.5, 1])
+    assert len(read(text.replace("start", "０．０"))) == 4
+    with pytest.raises(ValueError, match="line 2: '#REF!'"):
+        read(text.replace("start", "#REF!"))
 
 
 def test_unnamed_times_that_go_back_between_blocks_are_named(read):
     rng = np.random.default_rng(1)
     days = np.sort(rng.uniform(100, 140, (3, 12))).ravel().round(4)
     text = "".join(f"{day} {value} 1.0\n" for day, value in zip(days, WAVE, strict=False))
-    with pytest.warns(UserWarning, match="time_column=0"):
+    with pytest.raises(ValueError, match="time_column=0"):
         read(text, 1)
     assert_array_equal(read(text, 1, time_column=0)[days], WAVE[:36])
 

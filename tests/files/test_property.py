@@ -1,7 +1,6 @@
 """Write a random gappy series in a random mix of layouts, and read it back."""
 
 import csv
-import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -123,17 +122,11 @@ def is_same(series, expected):
 
 
 def outcome(path, expected, options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            series = read_signal(path, **options)
-        except ValueError as error:
-            return "refused" if "pass " in str(error) else f"unclear: {error}"
-    if is_same(series, expected):
-        return "same"
-    return (
-        "warned" if any("time_column" in str(warning.message) for warning in caught) else "misread"
-    )
+    try:
+        series = read_signal(path, **options)
+    except ValueError as error:
+        return "refused" if "pass " in str(error) else f"unclear: {error}"
+    return "same" if is_same(series, expected) else "misread"
 
 
 def test_a_random_layout_gives_the_same_series_or_says_why_not(tmp_path):
@@ -142,7 +135,7 @@ def test_a_random_layout_gives_the_same_series_or_says_why_not(tmp_path):
         file = random_file(np.random.default_rng(seed))
         path.write_bytes(file.content)
         outcomes[seed] = outcome(path, file.series, file.needed)
-        assert outcomes[seed] in ("same", "warned", "refused"), seed
+        assert outcomes[seed] in ("same", "refused"), seed
         assert outcome(path, file.series, file.options) == "same", seed
     # Refusing every file would keep the promise too.
     assert list(outcomes.values()).count("same") > 0.75 * len(outcomes)

@@ -68,6 +68,8 @@ SAVED = {
     "absent row": CLEAN.replace("2024-02-01,\n", ""),
     "repeated row": CLEAN + "2024-01-30,1.5\n",
     "newest first": "\n".join(["date,level", *CLEAN.split()[:0:-1]]),
+    "an error of a spreadsheet": CLEAN.replace(",\n", ",#DIV/0!\n"),
+    "a title like a signature": "FORMAT 2\n" + CLEAN,
     "row numbers": pd.DataFrame({"date": DAYS, "level": VALUES}).to_csv(),
     **{gap: CLEAN.replace(",\n", f",{gap}\n") for gap in ("NaN", "nan", "NA", "#N/A", "Null")},
 }
@@ -230,7 +232,6 @@ def test_rounded_times_are_regular_and_jittered_ones_are_kept(read):
         ('t,a\n0,"1,987"\n1,"1,012"\n', "thousands", {"decimal": "."}, [1987, 1012]),
         ("t,a\n0,1\n1,M\n2,3\n", "line 3: 'M'.*sentinel", {"sentinel": "M"}, [1, NAN, 3]),
         ("a\n1\ninf\n", "line 3.*infinite", {"sentinel": "inf"}, [1, NAN]),
-        ("a\n#DIV/0!\n1\n", "line 2.*sentinel", {"sentinel": "#DIV/0!"}, [NAN, 1]),
         (
             "when,a\nTue 2 Jan 2024,1\nMon 1 Jan 2024,2\n",
             "line 2.*date_format",
@@ -266,9 +267,12 @@ def test_an_ambiguity_names_the_parameter_that_resolves_it(read, text, message, 
         (table([0, 1, 2, 3, 10**12]), "absent rows.*limit"),
         ("1.5," * 50 + "2\n", "one row"),
         (b"\x1f\x8b\x08\x00\x00\x00 not text at all", "is not text"),
-        (b"PK\x03\x04 cut short", "damaged"),
-        (b"\xd0\xcf\x11\xe0 cut short", "damaged"),
-        (b"fLaC cut short", "damaged"),
+        (b"PK\x03\x04 cut short", "no numbers"),
+        (b"\xd0\xcf\x11\xe0 cut short", "not text"),
+        (b"fLaC cut short", "no numbers"),
+        (b"PK\x03\x04\x14\0\0\0", "damaged"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "damaged"),
+        (b"fLaC\0\0\0\x22", "damaged"),
         (b"\x93NUMPY\x01\x00\x08\x00{'descr'", "not a whole array"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -311,23 +315,38 @@ def test_no_file(tmp_path):
         read_signal(tmp_path)
 
 
-def test_guesses_are_announced(read):
-    with pytest.warns(UserWarning, match="cp1252.*encoding"):
-        assert read("t,Höhe\n0,1\n1,2\n".encode("cp1252")).name == "Höhe"
+@pytest.mark.parametrize("size", [2, 3000])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Höhe", "cp1252"), ("µg/m³", "cp1252"), ("Уровень", "cp1251")]
+)
+def test_the_layout_names_the_encoding(read, name, encoding, size):
+    series = read(table(range(size)).replace("level", name).encode(encoding))
+    assert series.name == name and encoding in series.attrs["layout"].kind
+
+
+def test_another_encoding_can_be_named(read):
     assert read("t,Łódź\n0,1\n1,2\n".encode("cp1250"), encoding="cp1250").name == "Łódź"
-    with pytest.warns(UserWarning, match="mistyped time"):
-        assert len(read(table([0, 1, 2, 3000]))) == 3001
-    with pytest.warns(UserWarning, match="time_column=0"):
-        assert list(read("0.1,5\n1.3,2\n1.9,7\n3.2,1\n").index) == [0.1, 1.3, 1.9, 3.2]
+
+
+@pytest.mark.parametrize("name", ["a.xls", "a.xlsx", "a.wav", "a.npy"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_text_is_text_under_any_name(tmp_path, name, encoding):
+    (tmp_path / name).write_text(CLEAN, encoding)
+    assert_array_equal(read_signal(tmp_path / name), VALUES)
+
+
+def test_a_first_column_that_runs_one_way_holds_the_times(read):
+    assert list(read("0.1,5\n1.3,2\n1.9,7\n3.2,1\n").index) == [0.1, 1.3, 1.9, 3.2]
 
 
 @pytest.mark.parametrize("sentinel", [[-999, -99.99], "-999, -99.99", "[-999,-99.99]"])
 def test_sentinels(read, sentinel):
     text = "co2\n316.1\n-99.99\n317.3\n-999\n318\n"
-    with pytest.warns(UserWarning, match=r"sentinel=\[-999, -99.99\]"):
-        assert read(text).notna().all()
-    assert_array_equal(read(text, sentinel=sentinel), [316.1, NAN, 317.3, NAN, 318])
-    assert read("a\n-999\n-800\n1200\n").notna().all()  # in range, so no warning
+    assert_array_equal(read(text), [316.1, NAN, 317.3, NAN, 318])
+    assert read(text, keep=sentinel).notna().all()
+    near = "a\n-999\n-800\n1200\n-99.99\n"
+    assert read(near).notna().all()
+    assert_array_equal(read(near, sentinel=sentinel), [NAN, -800, 1200, NAN])
 
 
 def workbook(path, **sheets):
@@ -350,8 +369,8 @@ def test_workbooks(tmp_path):
     with pytest.raises(ValueError, match="sheet=.*lone"):
         read_signal(path)
     assert_array_equal(read_signal(path, sheet="Lone"), [1.234, NAN, 987])
-    with pytest.raises(ValueError, match="row 3: '=A2"):
-        read_signal(workbook(tmp_path / "c.xlsx", data=[["level"], [1], ["=A2+1"], [3]]))
+    with pytest.raises(ValueError, match="formulas with no saved result"):
+        read_signal(workbook(tmp_path / "c.xlsx", data=[["level"], ["=1+1"], ["=A2+1"]]))
 
 
 def test_arrays(tmp_path):
@@ -395,14 +414,15 @@ def test_spaces_between_thousands_in_a_lone_column(read):
     assert_array_equal(read("level\n1 234,5\n987,5\n\n986,5\n"), [1234.5, 987.5, NAN, 986.5])
     assert_array_equal(read("level\n1 234.5\n1 240.5\n"), [1234.5, 1240.5])
     assert_array_equal(read("1 234\n2 040\n"), [1234, 2040])
-    with pytest.warns(UserWarning, match="one number"):
-        assert_array_equal(read("1 234,5\n1 240,5\n"), [1234.5, 1240.5])
+    with pytest.raises(ValueError, match="delimiter='none' for one"):
+        read("1 234,5\n1 240,5\n")
+    assert_array_equal(read("1 234,5\n1 240,5\n", delimiter="none"), [1234.5, 1240.5])
     assert_array_equal(read("1 234,5\n2 240,5\n3\n4 250,5\n"), [234.5, 240.5, NAN, 250.5])
 
 
-def test_blank_lines_at_the_end_are_announced(read):
-    with pytest.warns(UserWarning, match="the 2 blank lines"):
-        assert_array_equal(read("level\n1\n2\n\n\n"), [1, 2])
+def test_blank_lines_at_the_end_are_no_samples(read):
+    assert_array_equal(read("level\n1\n2\n\n\n"), [1, 2])
+    assert_array_equal(read("level\n1\n2\n\n\n", last_data_line=5), [1, 2, NAN, NAN])
     assert len(read(CLEAN + "\n\n\n")) == 5
 
 
@@ -419,7 +439,7 @@ def test_a_sentinel_under_the_header_is_a_gap(read, text):
 def test_local_times_across_a_change_of_the_clocks(read, start, step, way):
     times = pd.date_range(start, periods=120, freq=step, tz="Europe/Berlin")
     text = table(times.delete(1)[::way].strftime("%Y-%m-%d %H:%M"))
-    with pytest.raises((UserWarning, ValueError), match="summer time.*timezone"):
+    with pytest.raises(ValueError, match="summer time.*timezone"):
         read(text)
     series = read(text, timezone="Europe/Berlin")
     assert series.index.equals(times.tz_convert("UTC"))
@@ -439,8 +459,8 @@ def test_times_of_day_keep_their_order_over_a_long_gap(read, way):
     assert list(series.dropna().index / 3600) == [6, 7, 8, 21, 22]
 
 
-def test_sorting_by_a_guessed_time_column_is_announced(read):
+def test_sorting_by_a_guessed_time_column_is_refused(read):
     text = "n,t\n0,21.5\n1,21.7\n2,20.2\n"
-    with pytest.warns(UserWarning, match="out of order.*time_column"):
+    with pytest.raises(ValueError, match="out of order.*time_column"):
         read(text)
     assert_array_equal(read(text, time_column="n"), [21.5, 21.7, 20.2])

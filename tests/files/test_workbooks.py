@@ -85,21 +85,20 @@ def test_elapsed_times_past_a_day(tmp_path, form):
     assert series.count() == 6
 
 
-def test_cells_far_out_cost_nothing(tmp_path, monkeypatch):
+def test_cells_far_out_are_no_columns(tmp_path, monkeypatch):
     def prepare(sheet):
-        for i in range(1, 501):
+        for i in range(1, 51):
             sheet.cell(i, 16384).number_format = "0.0"
         sheet["XFC1"] = "by hand"
 
-    xlsx(tmp_path / "a", [["t", "level"]] + [[i, i % 7] for i in range(499)], prepare)
-    monkeypatch.setitem(limits.LIMITS, "cells", 2500)
-    assert_array_equal(read_signal(tmp_path / "a"), np.arange(499) % 7)
+    xlsx(tmp_path / "a", [["t", "level"]] + [[i, i % 7] for i in range(49)], prepare)
+    monkeypatch.setitem(limits.LIMITS, "cells", 250)
+    assert_array_equal(read_signal(tmp_path / "a"), np.arange(49) % 7)
 
 
-def test_an_error_in_a_cell_is_no_silent_gap(tmp_path):
+def test_an_error_in_a_cell_is_a_gap(tmp_path):
     xlsx(tmp_path / "a", [["level"], [1], ["#DIV/0!"], [3]])
-    with pytest.raises(ValueError, match="row 3: '#DIV/0!'"):
-        read_signal(tmp_path / "a")
+    assert_array_equal(read_signal(tmp_path / "a"), [1, np.nan, 3])
 
 
 def test_formulas_give_their_saved_results_whatever_size_the_sheet_states(tmp_path):

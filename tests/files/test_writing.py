@@ -1,4 +1,3 @@
-import re
 import tempfile
 import tracemalloc
 
@@ -11,6 +10,7 @@ from PIL import Image
 
 from sparserec_nb.files import _checks as limits
 from sparserec_nb.files import mark_corrupted, read_signal, write_image, write_signal
+from sparserec_nb.gaps import fill_gaps
 from sparserec_nb.suite.running._transaction import Transaction
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -61,6 +61,35 @@ def test_the_band_is_the_last_column(tmp_path, index, name):
 def test_only_accented_names_get_the_mark_that_excel_needs(tmp_path, name, start):
     path = write_signal(pd.Series(NOISE[:40, 0], name=name), FILLED, "a.csv", tmp_path)
     assert path.read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("with_band", [True, False], ids=["band", "the first format"])
+@pytest.mark.parametrize("index", INDEXES)
+def test_a_second_repair_keeps_the_earlier_fills(tmp_path, index, with_band):
+    values = pd.Series(NOISE[:40, 0].copy(), INDEXES[index], name="level")
+    values.iloc[[20, 21]] = np.nan
+    band = FILLED / 3 if with_band else np.where(FILLED, np.nan, 0)
+    first = write_signal(values, FILLED, "a.csv", tmp_path, band if with_band else None)
+    series = read_signal(first)[2:]
+    series.iloc[1] = np.nan  # an earlier fill, to be made again
+    result = fill_gaps(series, method="linear")
+    path = write_signal(result.values, result.filled, first, tmp_path, result.band)
+    second = pd.read_csv(path, converters={"level": float})
+    new = series.isna().to_numpy()
+    assert_array_equal(second["filled"], FILLED[2:] | new)
+    assert_array_equal(second["level"][~new], values[2:][~new])
+    np.testing.assert_allclose(second["band"][~new], band[2:][~new])
+    assert (second["band"][new] > 0).all() and not (result.hidden & FILLED[2:]).any()
+
+
+def test_earlier_fills_survive_a_spreadsheet_and_another_method_of_filling(tmp_path):
+    rows = ["0;1,5;FALSCH;0", "1;2;WAHR;0,25", "2;;FALSCH;", "3;1;FALSCH;0"]
+    (tmp_path / "a.csv").write_text("\n".join(["t;level;filled;band", *rows]))
+    series = read_signal(tmp_path / "a.csv")
+    written = pd.read_csv(write_signal(series.ffill(), series.isna(), "a.csv", tmp_path))
+    assert written["filled"].tolist() == [False, True, True, False]
+    assert_array_equal(written["band"], [0, 0.25, np.nan, 0])
+    assert np.isnan(fill_gaps(1000 * series, method="linear").band[1])
 
 
 def test_nothing_is_overwritten(tmp_path):
@@ -130,7 +159,7 @@ def test_declipped_audio_is_not_clipped_again(tmp_path, name, subtype, top, writ
     assert_array_equal(soundfile.read(path)[0], expected)
 
 
-@pytest.mark.parametrize("name", ["take.raw", "take.csv", "take"])
+@pytest.mark.parametrize("name", ["take.csv", "take"])
 @pytest.mark.parametrize(
     ("kind", "subtype"),
     [("WAV", "PCM_16"), ("FLAC", "PCM_24"), ("FLAC", "PCM_S8"), ("AIFF", "PCM_16")],
@@ -147,27 +176,6 @@ def test_audio_under_any_name_is_written_back_in_kind(tmp_path, kind, subtype, n
     assert (path.name, info.format, info.subtype) == (f"take-filled.{kind.lower()}", kind, subtype)
     assert_array_equal(read_signal(path, "left"), values)
     assert_array_equal(read_signal(path, "right"), expected[:, 1])
-
-
-def test_the_speaker_mask_is_kept(tmp_path):
-    source, rear = tmp_path / "a.wav", (0x30).to_bytes(4, "little")
-    soundfile.write(source, NOISE[:999], 8000, "PCM_24", format="WAVEX")
-    raw = source.read_bytes()
-    source.write_bytes(raw[:40] + rear + raw[44:])
-    path = write_signal(read_signal(source, 0), [], source, tmp_path)
-    assert "0x30 (Ls, Rs)" in soundfile.info(path).extra_info
-
-
-@pytest.mark.parametrize("name", ["a.wav", "a.aiff"])
-def test_float_audio_does_not_record_when_it_was_written(tmp_path, name):
-    source = tmp_path / name
-    soundfile.write(source, NOISE[:999, 0], 8000, "FLOAT")
-    first, again = (write_signal(read_signal(source), [], source, tmp_path) for _ in range(2))
-    stamps = [
-        re.search(r"time stamp *: (\d+)", soundfile.info(p).extra_info) for p in (source, first)
-    ]
-    assert int(stamps[0][1]) > 0 == int(stamps[1][1])
-    assert first == again
 
 
 def test_long_audio_is_held_at_most_twice(tmp_path):
@@ -193,8 +201,7 @@ def test_bad_wavs(tmp_path, monkeypatch):
         write_signal(mark_corrupted(read_signal(source), "3"), [3], source, tmp_path)
     assert list(tmp_path.iterdir()) == [source]
     source.write_bytes(source.read_bytes()[:500])
-    with pytest.warns(UserWarning, match="shorter"):
-        assert len(read_signal(source)) == 228
+    assert len(read_signal(source)) == 228
     monkeypatch.setitem(limits.LIMITS, "audio samples", 100)
     with pytest.raises(ValueError, match="limit is 100"):
         read_signal(source)
@@ -240,10 +247,12 @@ def test_bad_ranges(index, ranges):
         mark_corrupted(pd.Series(np.ones(50), index), ranges)
 
 
-def test_positions_that_look_like_years_warn():
+def test_positions_that_look_like_years_are_refused():
     weeks = pd.Series(1.0, pd.date_range("1958-03-29", periods=2284, freq="7D"))
-    with pytest.warns(UserWarning, match="1990-01..1991-12"):
-        assert mark_corrupted(weeks, "1990..1991").isna().sum() == 2
+    with pytest.raises(ValueError, match="1990-01..1991-12") as error:
+        mark_corrupted(weeks, "1990..1991")
+    dates = str(error.value).split(" or ")[-1].removesuffix(" for the positions")
+    assert list(np.flatnonzero(mark_corrupted(weeks, dates).isna())) == [1990, 1991]
 
 
 def test_limit():
@@ -291,28 +300,18 @@ def test_gaps_that_were_left_empty_in_a_sound_are_silent(tmp_path):
 
 
 @pytest.mark.parametrize("tag", [b"", b"ID3\x04\0\0\0\0\x01\x05" + bytes(133)], ids=["", "ID3"])
-@pytest.mark.parametrize("length_known", [True, False])
-def test_a_flac_with_a_tag_or_of_unknown_length(tmp_path, tag, length_known):
+def test_a_flac_with_a_tag_or_of_unknown_length(tmp_path, tag):
     source = tmp_path / "a.flac"
     soundfile.write(source, NOISE[:, 0], 8000)
     expected = soundfile.read(source, dtype="int16")[0]
     raw = source.read_bytes()
-    source.write_bytes(tag + (raw if length_known else raw[:22] + bytes(4) + raw[26:]))
+    source.write_bytes(tag + raw)
     values = read_signal(source)
     assert_array_equal(values, expected)
     assert read_signal(write_signal(values, [3], source, tmp_path)).equals(values)
-
-
-@pytest.mark.parametrize("name", ["a.aiff", "a.wav"])
-def test_only_audio_that_is_cut_short_gets_a_warning(tmp_path, name):
-    source = tmp_path / name
-    soundfile.write(source, NOISE[:999, 0], 8000)
-    raw = source.read_bytes()
-    source.write_bytes(raw + b"trailing")
-    assert len(read_signal(source)) == 999
-    source.write_bytes(raw[:-100])
-    with pytest.warns(UserWarning, match="shorter"):
-        assert len(read_signal(source)) == 949
+    source.write_bytes(tag + raw[:22] + bytes(4) + raw[26:])
+    with pytest.raises(ValueError, match="does not state its length"):
+        read_signal(source)
 
 
 def test_no_result_passes_through_a_private_folder(tmp_path, monkeypatch):

@@ -92,9 +92,9 @@ def test_known_values_outside_the_bounds_stay():
 def test_angles_are_filled_on_the_circle(period, start):
     truth = start + WIND * period / 360
     samples = punch(truth, *GAPS)
-    with pytest.warns(UserWarning, match=f"period={str(period)[:5]}"):
-        fill_gaps(samples, method="linear")
-    result = fill_gaps(samples, method="auto", period=period)
+    assert "angles" not in fill_gaps(samples, method="linear", bounds=(None, None)).settings
+    result = fill_gaps(samples, method="auto")
+    assert f"angles with the period {period:g}" in result.settings
     errors = ((result.values - truth + period / 2) % period - period / 2)[result.filled]
     assert rms(errors) < period / 36 and result.holdout_rmse["auto"] < period / 36
     assert np.mean(np.abs(errors) <= result.band[result.filled]) > 0.7
@@ -102,10 +102,39 @@ def test_angles_are_filled_on_the_circle(period, start):
     np.testing.assert_array_equal(result.values[~result.filled], truth[~result.filled])
 
 
-def test_noise_and_switches_are_not_taken_for_angles(recwarn):
-    for values in (np.random.default_rng(0).uniform(0, 360, 500), 24.0 * (HOURS % 10 < 5)):
-        fill_gaps(punch(values, (20, 2)), method="linear")
-    assert not recwarn
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.random.default_rng(0).uniform(0, 360, 500),
+        24.0 * (HOURS % 10 < 5),
+        np.where(HOURS % 60 == 50, 23 + noise(240, 0.2), np.maximum(noise(240), 0)),
+        np.where(HOURS % 80 < 50, 2, 330) + noise(240, 0.5),
+    ],
+    ids=["noise", "a switch", "showers", "a machine"],
+)
+def test_other_jumps_are_not_taken_for_angles(values):
+    assert "angles" not in fill_gaps(punch(values, (20, 2)), method="linear").settings
+
+
+def test_an_unclear_wrap_beside_a_gap_is_refused():
+    wind = [12, 9, 14, 8, 5, np.nan, 357, 4, 11, 15]
+    with pytest.raises(ValueError, match=r"period=360.*bounds=\(None, None\)"):
+        fill_gaps(wind, method="linear")
+    assert fill_gaps(wind, method="linear", period=360).values[5] == pytest.approx(1)
+    assert fill_gaps(wind, method="linear", bounds=(None, None)).values[5] == pytest.approx(181)
+
+
+def test_far_values_in_an_array_follow_the_rule_of_files():
+    coded = punch(TRUTH, (101, 2))
+    coded[[100, 300]] = -999
+    result = fill_gaps(coded)
+    np.testing.assert_array_equal(np.flatnonzero(result.filled), [100, 101, 102, 300])
+    assert error_of(result, TRUTH) < 0.01 and "-999 marks gaps" in result.settings
+    assert np.isnan(fill_gaps(coded, max_gap=2).values[100])
+    coded[[100, 300]] = 85
+    with pytest.raises(ValueError, match="NaN.*keep=85"):
+        fill_gaps(coded)
+    assert fill_gaps(coded, method="linear", keep=85).values[300] == 85
 
 
 def test_long_gaps_stay_empty_and_are_not_scored():
@@ -115,7 +144,6 @@ def test_long_gaps_stay_empty_and_are_not_scored():
         np.testing.assert_array_equal(np.flatnonzero(np.isnan(values)), np.r_[:9, 300:305])
     assert error_of(result, TRUTH) < 0.01 and result.hidden.sum() % 4 == 0
     assert "2 gaps stay empty" in result.settings
-    assert "Nothing is missing" not in fill_gaps(SAMPLES, max_gap=0).holdout_note
 
 
 def test_absent_rows_count_towards_a_gap():

@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 import soundfile
 
-import sparserec_nb as sr
 from sparserec_nb.views.widgets._renderer import encode_jpeg
 from sparserec_nb.views.widgets._upload import LARGEST
-from sparserec_nb.views.your_own_signal import Repair, explorer, repair_explorer
+from sparserec_nb.views.your_own_signal import Repair, repair_explorer
 from sparserec_nb.views.your_own_signal._scene import scene
 from sparserec_nb.views.your_own_signal._text import parse_options, spell_options
 
@@ -44,19 +43,21 @@ def headline(panel):
 def first(tmp_path_factory):
     source = tmp_path_factory.mktemp("upload") / "first.csv"
     source.write_bytes(table("wind"))
-    return sr.fill_gaps(sr.read_signal(source), method="auto"), source
+    return Repair.read(source)
 
 
 @pytest.fixture
 def panel(first, tmp_path):
-    return explorer(*first, tmp_path / "out")
+    return repair_explorer(first, tmp_path / "out")
 
 
 def test_each_gap_is_shown_as_a_fresh_widget_would_show_it(panel, first, tmp_path):
     assert panel.gap.max == 2 and headline(panel).startswith("Gap 1 of 2: 3 missing from")
     panel.gap.value = 2
     assert re.match(r"Gap 2 of 2: 1 missing from (sample )?80\b.*±", headline(panel))
-    assert bytes(panel.image.value) == encode_jpeg(scene(first[0], "first.csv").image(gap=2))
+    assert bytes(panel.image.value) == encode_jpeg(
+        scene(first.results[0], "first.csv").image(gap=2)
+    )
     assert not (tmp_path / "out").exists()
 
 
@@ -76,13 +77,17 @@ def test_a_file_with_two_columns_waits_for_a_choice_and_comes_back_filled(panel,
     assert panel.still().get_suptitle().startswith("Gap 1 of 2")
 
 
-def test_the_readers_warning_is_shown_and_an_option_removes_it(panel):
-    give(panel, "marked.csv", table("wind", gap="-999"))
-    assert "sentinel=-999" in panel.status.value and headline(panel) == "Nothing is missing"
+def test_a_far_value_waits_for_an_option(panel):
+    give(panel, "marked.csv", table("wind", gap="-200"))
+    assert "sentinel=[-200]" in panel.message.value and panel.save.disabled
+    panel.options.value = "keep=[-200]"
+    assert headline(panel) == "Nothing is missing"
     panel.options.value = "sentinal=-999"
     assert "name=value" in panel.message.value
-    panel.options.value = "sentinel=-999"
-    assert panel.gap.max == 2 and "sentinel" not in panel.status.value
+    panel.options.value = "sentinel=[-200]"
+    assert panel.gap.max == 2 and not panel.message.value
+    give(panel, "coded.csv", table("wind", gap="-999"))
+    assert panel.gap.max == 2 and "4 of -999" in panel.status.value
 
 
 @pytest.mark.parametrize("content", [b"", b"no numbers here\n", b"PK\x03\x04 cut short"])
@@ -157,16 +162,6 @@ def test_the_widget_keeps_the_notebooks_options_when_another_one_changes(stereo,
     assert panel.column.label == "all" and "column" not in panel.options.value
     assert soundfile.read(io.BytesIO(download(panel)))[0] == pytest.approx(truth, abs=0.02)
     assert "Not repaired" not in panel.status.value
-
-
-def test_a_released_notebooks_widget_keeps_the_ranges_and_the_method(stereo, tmp_path):
-    path, truth = stereo
-    series = sr.mark_corrupted(sr.read_signal(path, "left"), "200..209")
-    panel = explorer(sr.fill_gaps(series), path, tmp_path / "out")
-    panel.column.label = "right"
-    assert "method=sparse" in panel.options.value
-    sound = soundfile.read(io.BytesIO(download(panel)))[0]
-    assert sound[:, 1] == pytest.approx(truth[:, 1], abs=0.02)
 
 
 def test_every_channel_is_scaled_alike_when_one_outgrows_its_integers(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 import sparserec_nb as sr
 from sparserec_nb.views import your_own_signal as views
+from sparserec_nb.views.your_own_signal._text import constraints
 
 
 def test_the_verdict_says_plainly_when_interpolation_wins():
@@ -69,7 +70,7 @@ def test_each_distant_gap_gets_a_pair_of_players():
     ],
 )
 def test_constraints_are_read_as_a_reader_types_them(typed, options):
-    assert views.fill_options(**typed) == options
+    assert constraints(**typed) == options
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,7 @@ def test_constraints_are_read_as_a_reader_types_them(typed, options):
 )
 def test_a_constraint_that_cannot_be_read_is_named(typed):
     with pytest.raises(ValueError, match=next(iter(typed))):
-        views.fill_options(**typed)
+        constraints(**typed)
 
 
 def test_the_drawn_band_keeps_to_the_constraints_of_its_own_gap():

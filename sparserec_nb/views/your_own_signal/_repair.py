@@ -10,10 +10,11 @@ import pandas as pd
 
 from ...core._support.result import Array
 from ...files import column_names, mark_corrupted, read_signal, write_signal
-from ...files._audio import is_audio
+from ...files._source import is_audio
 from ...gaps import FilledGaps, fill_gaps
+from ...gaps._frames import runs
 from .._warnings import warnings_to
-from ._text import FILL_OPTIONS, OPTIONS, READ_OPTIONS, as_number, census, fill_options
+from ._text import FILL_OPTIONS, OPTIONS, READ_OPTIONS, as_number, constraints
 
 ALL = "all"
 
@@ -64,8 +65,15 @@ class Repair:
 
     def census(self) -> str:
         """Count each channel's samples, gaps and clipped samples, as plain text."""
-        limit = self._constraints().get("limit", 0)
-        return "\n".join(census(series, limit) for series in self.channels)
+        lines = []
+        for series in self.channels:
+            _, lengths = runs(series.isna().to_numpy())
+            gaps = "1 gap" if lengths.size == 1 else f"{lengths.size:,} gaps"
+            text = f"{series.size:,} samples, with {lengths.sum():,} missing in {gaps}"
+            if "limit" in self._constraints():
+                text += f" and {self.damage(series).sum() - lengths.sum():,} clipped"
+            lines.append(f"{series.name}: {text}.")
+        return "\n".join(lines)
 
     def fill(self, progress: bool = True) -> FilledGaps:
         """Fill every channel, and return the fill of the first."""
@@ -102,13 +110,15 @@ class Repair:
         text = f"Samples filled in {self.source.name}: {listed}, of {self.channels[0].size:,}."
         if empty := sum(int(result.values.isna().sum()) for result in self.results):
             text += f" {empty:,} stay empty."
+        if gaps := self.channels[0].attrs["layout"].gaps:
+            text += f" Read as gaps: {gaps}."
         if left := [repr(name) for name in self.sound_channels() if name not in counts]:
             text += f" Not repaired: {', '.join(left)}. To repair every channel, set column=all."
         return text
 
     def sound_channels(self) -> list[str]:
         """Return the names of the file's channels, or none if it is no sound."""
-        return column_names(self.source) if self.source.is_file() and is_audio(self.source) else []
+        return column_names(self.source) if is_audio(self.source) else []
 
     def _columns(self) -> list[Any]:
         column = self.options.get("column")
@@ -123,4 +133,4 @@ class Repair:
         return {name: self.options[name] for name in names if name in self.options}
 
     def _constraints(self) -> dict[str, Any]:
-        return fill_options(**self._among(FILL_OPTIONS))
+        return constraints(**self._among(FILL_OPTIONS))

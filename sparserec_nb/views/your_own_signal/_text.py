@@ -4,12 +4,10 @@ import inspect
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...files import mark_corrupted, read_signal
+from ...files import read_signal
 from ...gaps import FilledGaps
-from ...gaps._frames import runs
 
 READ_OPTIONS = list(inspect.signature(read_signal).parameters)[2:]  # after the path and the column
 FILL_OPTIONS = ["bounds", "period", "max_gap", "limit", "rails"]
@@ -39,7 +37,7 @@ def spell_options(options: dict[str, Any]) -> str:
     return ", ".join(f"{name}={text.strip() or repr(text)}" for name, text in texts.items())
 
 
-def fill_options(
+def constraints(
     bounds: str = "",
     period: float | str = 0,
     max_gap: int | str = 0,
@@ -87,18 +85,6 @@ def _range(name: str, typed: object) -> tuple[float | None, float | None]:
             f"{name} must be a range such as 0..100, or 0.. with no upper end, not {text!r}"
         ) from None
     return low, high
-
-
-def census(series: pd.Series, limit: float | tuple[float | None, float | None] = 0) -> str:
-    """Count the samples, the gaps and, given a limit, the clipped samples, as plain text."""
-    values = series.to_numpy()
-    _, lengths = runs(np.isnan(values))
-    gaps = "gap" if lengths.size == 1 else "gaps"
-    text = f"{values.size:,} samples, with {lengths.sum():,} missing in {lengths.size:,} {gaps}"
-    if limit:
-        clipped = mark_corrupted(series, limit=limit).isna().sum() - lengths.sum()
-        text += f" and {clipped:,} clipped"
-    return f"{series.name}: {text}."
 
 
 def methods(result: FilledGaps) -> pd.DataFrame:

@@ -6,16 +6,15 @@ import inspect
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 
 from ...files import column_names
-from ...files._audio import is_audio
 from ...files._checks import find_name
-from ...gaps import FilledGaps
+from ...files._source import is_audio
 from ...gaps._frames import runs
 from .._warnings import warnings_to
 from ..widgets._panel import Panel, look, slider
@@ -41,54 +40,6 @@ def repair_explorer(repair: Repair, folder: str | os.PathLike[str] = "results") 
     return _Explorer(repair, Path(folder))
 
 
-def explorer(
-    result: FilledGaps,
-    source: str | os.PathLike[str],
-    folder: str | os.PathLike[str] = "results",
-    seed: int = 0,
-    **options: Any,
-) -> Panel:
-    """Return the widget of `repair_explorer`, starting from a result of `fill_gaps`.
-
-    Parameters
-    ----------
-    result : FilledGaps
-        What `fill_gaps` made of the Series from `source`.
-    source : str or path
-        The file to start from.
-    folder : str or path
-        Where a filled file is saved when the reader asks for it. Nothing there is overwritten.
-    seed : int
-        As in `fill_gaps`.
-    **options
-        The options that gave `result`, as in `Repair.read`. The method and the ranges
-        need not be given, as `result` shows them.
-
-    Returns
-    -------
-    Panel
-    """
-    options = {"seed": seed, "method": result.method} | options
-    channel = result.values.mask(result.filled)
-    repair = Repair(Path(source).expanduser(), options, [channel], [result])
-    if "ranges" not in options:
-        with suppress(ValueError), warnings_to(lambda _: None):  # the caller has seen these
-            options["ranges"] = _replaced_ranges(repair)
-    return repair_explorer(repair, folder)
-
-
-def _replaced_ranges(repair: Repair) -> str:
-    """Return the stretches that were filled though the file has values there, and none clipped."""
-    result = repair.results[0]
-    in_file = Repair.read(repair.source, **repair.options | {"column": result.values.name})
-    replaced = result.filled | result.values.isna().to_numpy()
-    starts, lengths = runs(replaced & ~in_file.damage(in_file.channels[0]))
-    index = result.values.index
-    places = range(index.size) if index.dtype.kind == "M" else index  # as `mark_corrupted` counts
-    ends = zip(starts, starts + lengths - 1, strict=True)
-    return "; ".join(f"{places[first]}..{places[last]}" for first, last in ends)
-
-
 class _Explorer(Panel):
     def __init__(self, repair: Repair, folder: Path) -> None:
         self._source = repair.source
@@ -104,7 +55,7 @@ class _Explorer(Panel):
         self.options = w.Text(
             spell_options(shown),
             description="options",
-            placeholder="such as sentinel=-999, ranges=100..124, bounds=0..100, max_gap=24",
+            placeholder="such as sentinel=-200, ranges=100..124, bounds=0..100, max_gap=24",
             continuous_update=False,
             **look(600),
         )
@@ -117,8 +68,8 @@ class _Explorer(Panel):
         self.players = w.HTML()
 
         self._list_columns()
-        with suppress(ValueError):  # the caller of `explorer` may have renamed the Series
-            self._choose_column(repair.options.get("column") or str(repair.channels[0].name))
+        if repair.options.get("column") not in (None, ""):
+            self._choose_column(repair.options["column"])
         super().__init__(
             self._show(repair),
             {"gap": self.gap},
