@@ -26,7 +26,6 @@ dependencies:
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=2.2.3
   - papermill>=2.6
   - pillow>=10
