@@ -136,8 +136,8 @@ class Lesson:
         }
         placed = []
         for index, cell in enumerate(cells):
-            for home in self._homes(cell) or [None]:
-                if home is None or (home == cell.number and index <= last_check.get(home, index)):
+            for home in self._homes(cell) or [0]:
+                if not home or (home == cell.number and index <= last_check.get(home, index)):
                     placed.append(cell)
                 elif home == cell.number:
                     placed.append(cell._replace(astray="below its check"))

@@ -109,11 +109,7 @@ class Kernel:
 
     def __exit__(self, *_: object) -> None:
         with self._loop:
-            if self._manager.has_kernel:  # `now` kills it, and the processes that it started
-                now = not self._client.keeps_outputs or not self._loop.run(self._manager.is_alive())
-                self._loop.run(self._manager.shutdown_kernel(now=now))
-            if self._client.kc:
-                self._client.kc.stop_channels()
+            self._loop.run(self._close())
 
     def run(self, index: int, seconds: float = math.inf) -> str:
         """Run the cell at `index`. Return its error, such as ``KeyError: 'x'``, or empty text.
@@ -146,6 +142,13 @@ class Kernel:
         connection = await self._client.async_start_new_kernel_client()
         if reply := await self._client.async_wait_for_reply(connection.kernel_info()):
             self._client.nb.metadata["language_info"] = reply["content"]["language_info"]
+
+    async def _close(self) -> None:
+        if self._manager.has_kernel:  # `now` kills it, and the processes that it started
+            is_orderly = self._client.keeps_outputs and await self._manager.is_alive()
+            await self._manager.shutdown_kernel(now=not is_orderly)
+        if self._client.kc:
+            self._client.kc.stop_channels()
 
     def _kill(self) -> None:
         """End the kernel by force, as compiled code ignores an interrupt."""

@@ -11,8 +11,8 @@ from .._parameters import declared, resolve
 
 ANSWER_PROMPT = "*Click in the box below, and type your answer. Leave its first line as it is.*"
 # A code cell, as one click edits it in every host, and Colab has no raw cells. With the space, a
-# click in the first line does not spoil the magic. The second line is there as none may be empty.
-ANSWER_BOX = "%%markdown \nYour answer: \n"
+# click in the first line does not spoil the magic. IPython refuses an empty body.
+ANSWER_BOX = "%%markdown \n**My answer.** \n"
 HAND_IN_PROMPT = (
     "**Before you hand in:** in the Kernel menu, choose *Restart Kernel and Run All Cells*. "
     "Read what each check says, and save. Your marks come from such a run, from the top."
