@@ -32,6 +32,22 @@ def complex_descent(samples, steps=(1, 1j), levels=30):
     return y
 
 
+def complex_algorithm_1(samples, square=lambda v: np.abs(v) ** 2, inner=np.vdot):
+    gaps = np.isnan(samples)
+    y = np.where(gaps, 0, samples)
+    rows, delta, before, last = np.eye(len(y))[gaps], np.abs(y).max(), y[gaps], 0 * y[gaps]
+    for _ in range(2000):
+        changes = delta * np.array([rows, 1j * rows])
+        g = [1, 1j] @ (np.abs(fft(y + changes)) - np.abs(fft(y - changes))).mean(axis=-1)
+        y[gaps] -= g
+        if inner(last, g).real < np.cos(np.radians(170)) * np.linalg.norm(last) * np.linalg.norm(g):
+            if abs(square(before - y[gaps]).sum() / square(y[gaps]).sum()) < 1e-12:
+                break
+            delta, before, g = delta / np.sqrt(10), y[gaps], 0 * g
+        last = g
+    return y
+
+
 def srr(x, y):
     return 20 * np.log10(np.linalg.norm(x) / np.linalg.norm(x - y))
 
@@ -132,7 +148,7 @@ RIGHT = {
     "noise_level": [noise_level],
     "combined_std": [combined_std],
     "angle": [angle],
-    "complex_descent": [complex_descent],
+    "complex_descent": [complex_descent, complex_algorithm_1, partial(complex_descent, levels=21)],
     "srr": [srr],
     "samples_needed": [samples_needed],
     "lp_cost": [lp_cost],
@@ -164,6 +180,8 @@ WRONG = {
     "complex_descent": {
         "only real steps": partial(complex_descent, steps=(1,)),
         "stops early": partial(complex_descent, levels=3),
+        "complex squares in T_r": partial(complex_algorithm_1, square=np.square),
+        "no conjugate in the angle": partial(complex_algorithm_1, inner=np.dot),
     },
     "srr": {
         "the estimate's energy": lambda x, y: srr(y, x),

@@ -15,6 +15,7 @@ __all__ = ["CASES", "case_arguments", "check"]
 
 _MODULES = _short, _building, _recording, _beyond, _photographs, _noise
 CASES = {name: cases for module in _MODULES for name, cases in module.CASES.items()}
+"""For the name of each check, the function that yields its cases."""
 
 
 def check(name: str, attempt: Callable[..., Any]) -> None:

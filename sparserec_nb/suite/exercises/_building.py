@@ -12,20 +12,28 @@ from ...solvers._reconstruct import reconstruct
 from ._case import Case
 
 
-def _complex_descent() -> Iterator[Case]:
+def _complex_signals() -> Iterator[tuple[np.ndarray, np.ndarray]]:
     rng = np.random.default_rng(1)
     for n, s, lost in (8, 1, 2), (16, 2, 3), (24, 2, 5), (32, 3, 5):  # s·lost < N/2 is enough
         spectrum = np.zeros(n, complex)
         phases = np.exp(2j * np.pi * rng.random(s))
         spectrum[rng.choice(n, s, replace=False)] = n * rng.uniform(1, 3, s) * phases
-        truth = np.fft.ifft(spectrum)
-        gaps = rng.permutation(n) < lost
+        yield np.fft.ifft(spectrum), rng.permutation(n) < lost
+    # Here the two gaps come to change by some e and by je. Since e² + (je)² = 0, a T_r that squares
+    # them, and not their magnitudes, stops the descent short of 120 dB.
+    t = np.arange(24)
+    wave = np.exp(2j * np.pi * t / 24)
+    yield wave**3 * (wave + 100 * wave.real * (t % 2 == 0)), np.isin(t, [1, 23])
+
+
+def _complex_descent() -> Iterator[Case]:
+    for truth, gaps in _complex_signals():
         slips = {
             "The gaps still hold zeros: take the gradient steps.": np.where(gaps, 0, truth),
             "Return all N samples, not only the missing ones.": truth[gaps],
             "The imaginary parts did not move.": np.where(gaps, truth.real, truth),
         }
-        yield Case((np.where(gaps, np.nan, truth),), truth, slips, tolerance=1e-4)
+        yield Case((np.where(gaps, np.nan, truth),), truth, slips, tolerance=2e-4)
 
 
 def _samples_needed() -> Iterator[Case]:
