@@ -48,27 +48,34 @@ def font_size(owner: Any, points: float = FONT_SIZE) -> float:
     return points * rcParams["font.size"] / rcParamsDefault["font.size"]
 
 
+def _families() -> list[str]:
+    """Return the user's fonts, and after them one that has our symbols, such as ℓ."""
+    return [*rcParams["font.family"], "DejaVu Sans"]
+
+
 def _line_style(options: dict[str, Any]) -> dict[str, Any]:
     return {"linewidth": 1.3, "markersize": 4} | normalize_kwargs(options, Line2D)
 
 
 def _text_style(owner: Any, options: dict[str, Any], size: float = FONT_SIZE) -> dict[str, Any]:
-    style = {"fontsize": size} | normalize_kwargs(options, Text)
+    style: dict[str, Any] = {"fontsize": size, "fontfamily": _families()}
+    style |= normalize_kwargs(options, Text)
     if not isinstance(style["fontsize"], str):  # a size such as "small" is relative already
         style["fontsize"] = font_size(owner, style["fontsize"])
     return style
 
 
 def _legend_style(owner: Any, options: dict[str, Any]) -> dict[str, Any]:
-    return {"fontsize": font_size(owner, _LEGEND_SIZE), "frameon": False} | options
+    font = {"size": font_size(owner, _LEGEND_SIZE), "family": _families()}
+    return {"prop": font, "frameon": False} | options
 
 
-def set_font_size(ax: Axes) -> None:
-    """Give our font size to the ticks and labels of any axes, such as those of a colour bar."""
+def set_font(ax: Axes) -> None:
+    """Give our font to the ticks and labels of any axes, such as those of a colour bar."""
     size = font_size(ax)
     ax.tick_params(which="both", labelsize=size)
-    ax.xaxis.label.set_fontsize(size)
-    ax.yaxis.label.set_fontsize(size)
+    for axis in ax.xaxis, ax.yaxis:
+        axis.label.set(fontsize=size, fontfamily=_families())
 
 
 def _keep_ticks_whole(ax: Axes) -> None:
@@ -91,7 +98,7 @@ class StyledAxes(Axes):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        set_font_size(self)
+        set_font(self)
         self.spines[["top", "right"]].set_visible(False)
         self.set_title("")
         for name, scale in ("x", self.get_xscale()), ("y", self.get_yscale()):
@@ -127,6 +134,10 @@ class StyledAxes(Axes):
 class StyledFigure(Figure):
     """A figure whose subplots are `StyledAxes`, and that draws only while it holds the lock."""
 
+    def set_layout_engine(self, layout: Any = None, **options: Any) -> None:
+        # None would let the user's rcParams move a widget's fixed margins.
+        super().set_layout_engine(layout or "none", **options)
+
     def add_subplot(self, *args: Any, **options: Any) -> Any:
         exists = bool(args) and isinstance(args[0], Axes)
         if not exists and options.keys().isdisjoint({"projection", "polar"}):
@@ -135,7 +146,7 @@ class StyledFigure(Figure):
 
     def colorbar(self, *args: Any, **options: Any) -> Colorbar:
         bar = super().colorbar(*args, **options)
-        set_font_size(bar.ax)
+        set_font(bar.ax)
         return bar
 
     def suptitle(self, *args: Any, **options: Any) -> Text:

@@ -27,11 +27,21 @@ from ._style import (
     legend,
     quick_canvas,
     round_up,
+    stems,
 )
 from .widgets._panel import Panel, look, slider
 from .widgets._scene import Mosaic, Scene
 
-__all__ = ["convergence", "describe", "domains", "explorer", "landscape", "progress", "step_size"]
+__all__ = [
+    "chirp",
+    "convergence",
+    "describe",
+    "domains",
+    "explorer",
+    "landscape",
+    "progress",
+    "step_size",
+]
 
 _WIDGET_ITERATIONS = 1000
 _NORM = "ℓ1 norm Σ|X(k)|"
@@ -137,7 +147,8 @@ def step_size(
 
 def domains(examples: Mapping[str, tuple[Array, Reconstruction]]) -> Figure:
     """Draw a row for each true signal and its reconstruction: the real part, and the spectrum."""
-    figure, axes = canvas(len(examples), 2, 4.8, width_ratios=[3, 2], squeeze=False)
+    height = 0.6 + 2.1 * len(examples)
+    figure, axes = canvas(len(examples), 2, height, width_ratios=[3, 2], squeeze=False)
     for (left, right), (title, (truth, found)) in zip(axes, examples.items(), strict=True):
         samples = np.where(found.missing, np.nan, truth.real)
         draw_signal(left, truth.real, samples, found.signal.real)
@@ -146,6 +157,25 @@ def domains(examples: Mapping[str, tuple[Array, Reconstruction]]) -> Figure:
         name = found.transform.upper() if isinstance(found.transform, str) else "transform"
         right.set_title(f"Its {name}")
     legend(figure, *axes[0])
+    return figure
+
+
+def chirp(truth: Array, missing: Array, found: Array) -> Figure:
+    """Draw a chirp before and after its recovery: its real part, its DFT, and its lag product's."""
+    figure, axes = canvas(2, 3, 4.6, width_ratios=[2.2, 1, 1], sharex=True, sharey="col")
+    samples = np.where(missing, np.nan, truth.real)
+    draw_signal(axes[0, 0], truth.real, samples)
+    draw_signal(axes[1, 0], truth.real, samples, found.real)
+    rows = ("Before", np.where(missing, 0, truth), MISSING), ("After", found, RECONSTRUCTED)
+    for (left, middle, right), (title, x, colour) in zip(axes, rows, strict=True):
+        left.set_title(f"{title}: the real part")
+        for ax, name, y in (
+            (middle, "x(n)", x),
+            (right, "x(n + 1) x*(n)", np.roll(x, -1) * x.conj()),
+        ):
+            stems(ax, np.arange(len(y)), np.abs(np.fft.fft(y)), colour, lw=1)
+            ax.set(title=f"DFT of {name}", xlabel="bin k", ylabel="magnitude")
+    legend(figure, axes[1, 0])
     return figure
 
 
@@ -178,7 +208,7 @@ def explorer(seed: int, n: int, s: int, m: int) -> Panel:
 
 @lru_cache(maxsize=4)  # a change of the iteration needs no new run
 def _run(
-    seed: int, n: int, s: int, m: int, snr_db: float | None, angle: float, factor: float
+    seed: int, n: int, s: int, m: int, snr_db: float, angle: float, factor: float
 ) -> tuple[Trial, Any]:
     case = trial(n, s, m, seed, snr_db=None if snr_db == np.inf else snr_db)
     found = reconstruct(

@@ -137,13 +137,13 @@ def side_by_side(summaries: Mapping[str, pd.DataFrame]) -> Figure:
     """Draw the SRR and the iterations of each summary, in columns on common colour scales."""
     figure, axes = canvas(2, len(summaries), 5.6, squeeze=False)
     for row, column in zip(axes, ("srr_db", "iterations"), strict=True):
-        top = max(summary[column].max() for summary in summaries.values())
+        top = pd.concat(summaries)[column].max()
         for ax, (title, summary) in zip(row, summaries.items(), strict=True):
             draw_map(ax, summary, column, top)
             ax.set_title(title)
             ax.label_outer()
-        for ax in row[:-1]:  # one colour bar serves the row
-            ax.collections[0].colorbar.remove()
+        for mesh in [mesh for ax in row for mesh in ax.collections][:-1]:
+            mesh.colorbar.remove()  # one serves the row
     legend(figure, axes[0, 0])
     return figure
 

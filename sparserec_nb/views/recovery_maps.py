@@ -1,6 +1,6 @@
 """Notebook 02: maps over the sparsity s and the number M of available samples."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..core._signals import trial
 from ..core._support.result import Array, History
 from ..solvers._reconstruct import reconstruct
 from ..sweeps import _solver
-from ._figure import HEADING_SIZE, StyledAxes, StyledFigure, font_size, set_font_size
+from ._figure import HEADING_SIZE, StyledAxes, StyledFigure, font_size, set_font
 from ._style import (
     ACCENT,
     AVAILABLE,
@@ -56,6 +56,7 @@ __all__ = [
 ]
 
 PAPER = "The paper's own method"
+"""What the figures call the paper's method."""
 
 
 class _Quantity(NamedTuple):
@@ -73,6 +74,7 @@ _QUANTITIES = {
     "seconds": _Quantity("mean time (ms)", 1000, "cividis"),
 }
 _OUTLINE = [withStroke(linewidth=3, foreground=INK)]
+_STYLED = {"axes_class": StyledAxes}
 
 
 def stored(name: str = "recovery-maps") -> dict[str, pd.DataFrame]:
@@ -94,8 +96,8 @@ def describe(rule: str, distinct: bool) -> str:
 
 
 def name_of(solver: Callable[..., Any]) -> str:
-    """Return what the figures call the reader's solver."""
-    return f"Your solver, {_solver.name_of(solver)}"
+    """Return what the figures call the reader's solver: the function's name."""
+    return _solver.name_of(solver)
 
 
 def setting(*maps: pd.DataFrame) -> str:
@@ -113,6 +115,10 @@ def draw_map(
 
     The colours run from `bottom` to `top`. They are logarithmic if `bottom` is above zero.
     """
+    if summary[column].isna().all():  # as for a solver that does not count its iterations
+        ax.text(0.5, 0.5, "not reported", ha="center", in_layout=False)
+        ax.set_axis_off()
+        return
     quantity = _QUANTITIES[column]
     grid = summary.pivot(index="s", columns="M", values=column) * quantity.factor
     if column == "recovered":
@@ -132,34 +138,39 @@ def draw_map(
         mesh, ax=ax, label=quantity.label, pad=0.03, format="{x:g}" if bottom > 0 else None
     )
     bar.minorticks_off()
-    set_font_size(bar.ax)
+    set_font(bar.ax)
 
 
 def figure_1(methods: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
     """Draw the paper's Figure 1 with a row for each method. A column has one colour scale."""
     figure, parts = _subfigures(list(methods), len(methods), 1, (WIDTH, 3.0 * len(methods)))
-    tops: dict[str, float] = {}
-    for summaries in methods.values():
-        for title, summary in summaries.items():
-            tops[title] = max(tops.get(title, 1), summary["srr_db"].max())
     for part, summaries in zip(parts, methods.values(), strict=True):
-        options = {"squeeze": False, "subplot_kw": {"axes_class": StyledAxes}}
-        _draw_figure_1(part.subplots(1, len(summaries), **options)[0], summaries, tops)
+        axes = part.subplots(1, len(summaries), squeeze=False, subplot_kw=_STYLED)[0]
+        for ax, letter, title in zip(axes, ascii_lowercase, summaries, strict=False):
+            top = max(maps[title]["srr_db"].max() for maps in methods.values() if title in maps)
+            draw_map(ax, summaries[title], "srr_db", max(top, 1))
+            ax.set_title(f"({letter}) {title}")
     legend(figure, parts[0].axes[0])
     return figure
 
 
 def figure_2(methods: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draw the paper's Figure 2 with a column for each method, on common colour scales."""
-    width = np.clip(WIDTH, 3.0 * len(methods), 4.5 * len(methods))
-    figure, parts = _subfigures(list(methods), 1, len(methods), (width, 9.0))
+    """Draw the paper's Figure 2. Several methods get a column each, on common colour scales."""
+    rows, columns = (2, 2) if len(methods) == 1 else (4, 1)
+    size = max(WIDTH, 3.0 * len(methods)), 1.8 * (rows + 1)
+    figure, parts = _subfigures(list(methods), 1, len(methods), size)
     points = pd.concat(methods)
-    effort = points[["iterations", "seconds"]]
-    working = effort[points["iterations"] != 0]  # with no sample missing there is no work
-    bottoms = working[working > 0].min()
+    working = points[points["iterations"] != 0]  # with no sample missing there is no work
+    titles = "(a) Full recoveries", "(b) Slices through (a)", "(c) Iterations", "(d) Time"
     for part, summary in zip(parts, methods.values(), strict=True):
-        axes = part.subplots(4, 1, subplot_kw={"axes_class": StyledAxes})
-        _draw_figure_2(axes, summary, effort.max(), bottoms)
+        axes = part.subplots(rows, columns, subplot_kw=_STYLED).ravel()
+        draw_map(axes[0], summary, "recovered")
+        _draw_slices(axes[1], summary)
+        for ax, column in zip(axes[2:], ("iterations", "seconds"), strict=True):
+            effort = working[column] * _QUANTITIES[column].factor
+            draw_map(ax, summary, column, effort.max(), effort[effort > 0].min())
+        for ax, title in zip(axes, titles, strict=True):
+            ax.set_title(title)
     legend(figure, parts[0].axes[0])
     return figure
 
@@ -174,36 +185,6 @@ def _subfigures(
     for part, name in zip(parts, names, strict=True):
         part.suptitle(name, weight="bold", size=font_size(figure, HEADING_SIZE))
     return figure, parts
-
-
-def _draw_figure_1(
-    axes: Sequence[Axes],
-    summaries: Mapping[str, pd.DataFrame],
-    tops: Mapping[str, float] | None = None,
-) -> None:
-    for ax, letter, title in zip(axes, ascii_lowercase, summaries, strict=False):
-        draw_map(ax, summaries[title], "srr_db", tops[title] if tops else None)
-        ax.set_title(f"({letter}) {title}")
-
-
-def _draw_figure_2(
-    axes: Sequence[Axes], summary: pd.DataFrame, tops: pd.Series, bottoms: pd.Series | None = None
-) -> None:
-    """Draw the four panels, with the limits of each column's colours from `tops` and `bottoms`."""
-    recoveries, slices, iterations, time = axes
-    draw_map(recoveries, summary, "recovered")
-    _draw_slices(slices, summary)
-    for ax, column in (iterations, "iterations"), (time, "seconds"):
-        if summary[column].isna().all():
-            ax.text(0.5, 0.5, "not reported", ha="center", in_layout=False)
-            ax.set_axis_off()
-            continue
-        factor = _QUANTITIES[column].factor
-        bottom = 0 if bottoms is None else bottoms[column]
-        draw_map(ax, summary, column, tops[column] * factor, bottom * factor)
-    titles = "(a) Full recoveries", "(b) Slices through (a)", "(c) Iterations", "(d) Time"
-    for ax, title in zip(axes, titles, strict=True):
-        ax.set_title(title)
 
 
 def _draw_slices(ax: Axes, summary: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Notebook 04: combs, residue classes, twins, and the three tests of a result."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -47,7 +48,6 @@ _EXAMPLES = {
     "bursts": (128, [n for n in range(128) if n % 16 >= 4], [8, 16, 112, 120]),
     "four gaps": (32, [0, 4, 16, 20], [2, 4, 6, 26, 28, 30]),
 }
-_EARLIER_NAMES = {"the counterexample": "four gaps"}
 _LENGTHS = [2**r for r in range(2, 9)]
 _WIDGET_ITERATIONS = 2000
 _ZERO_BIN = "#e8e8e8"
@@ -110,7 +110,8 @@ def limits(table: pd.DataFrame) -> Figure:
 
 def classes_view(n: int, missing: Sequence[int], support: Sequence[int], h: int) -> Figure:
     """Draw the residue classes that the theorem counts at level h, and its bound at each level."""
-    return Scene(_classes_frame, _paint_classes)(n=n, missing=missing, support=support, h=h)
+    test = check_uniqueness(n, missing, support)
+    return Scene(_classes_frame, partial(_paint_classes, n, missing, support, test, h))()
 
 
 def _classes_frame() -> tuple[Figure, Mosaic]:
@@ -134,9 +135,8 @@ def _label_classes(axes: Mosaic) -> None:
 
 
 def _paint_classes(
-    axes: Mosaic, n: int, missing: Sequence[int], support: Sequence[int], h: int
+    n: int, missing: Sequence[int], support: Sequence[int], test: Uniqueness, h: int, axes: Mosaic
 ) -> str:
-    test = check_uniqueness(n, missing, support)
     _draw_grid(axes["A"], as_mask(missing, n, "missing"), 2**h, [AVAILABLE, MISSING], "n")
     _draw_grid(axes["B"], as_mask(support, n, "support"), n >> h, [_ZERO_BIN, RECONSTRUCTED], "k")
     axes["A"].set_title(f"Largest class: Q = {test.q_counts[h]}", pad=18)
@@ -144,8 +144,7 @@ def _paint_classes(
     _draw_bounds(axes["C"], n, test, h)
     return (
         f"s = {test.sparsity}.   Theorem: {'passes' if test.theorem_holds else 'fails'} "
-        f"(every signal: s ≤ {test.theorem_max_sparsity}).   Guarantee: "
-        f"{'yes' if test.guaranteed else 'no'} (needs s ≤ {test.guaranteed_max_sparsity})."
+        f"(every signal: s ≤ {test.theorem_max_sparsity})."
     )
 
 
@@ -217,17 +216,18 @@ def explorer(seed: int = 0) -> Panel:
     scene = Scene(_widget_frame, partial(_paint_widget, seed))
     for h in range(paper.N.bit_length() - 1):  # draw each level's labels now, as that is slow
         scene.image(n=paper.N, missing="", support="", h=h, draw=0)
-    panel = Panel(scene, controls, adjust, after=[draw_button], touch=touch, presets=presets)
-    panel.preset.earlier_names = _EARLIER_NAMES
-    return panel
+    return Panel(scene, controls, adjust, after=[draw_button], touch=touch, presets=presets)
 
 
 def _fit_to_length(n: int, missing: Any, support: Any) -> None:
     """Rewrite both boxes for a new length: later samples are cut off, and higher bins alias."""
-    gaps = {gap for gap in parse_indices(missing.value, _LENGTHS[-1], "missing") if gap < n}
-    bins = {k % n for k in parse_indices(support.value, _LENGTHS[-1], "support")}
-    missing.value = format_indices(sorted(gaps)[: n - 1])  # one sample must remain
-    support.value = format_indices(sorted(bins))
+    # Text that cannot be read stays, and the redraw refuses it with the range of the new length.
+    with suppress(ValueError):
+        gaps = {gap for gap in parse_indices(missing.value, _LENGTHS[-1], "missing") if gap < n}
+        missing.value = format_indices(sorted(gaps)[: n - 1])  # one sample must remain
+    with suppress(ValueError):
+        bins = {k % n for k in parse_indices(support.value, _LENGTHS[-1], "support")}
+        support.value = format_indices(sorted(bins))
 
 
 def _widget_frame() -> tuple[Figure, Mosaic]:
@@ -243,7 +243,8 @@ def _paint_widget(
 ) -> str:
     gaps = parse_indices(missing, n, "missing")
     bins = parse_indices(support, n, "support")
-    headline = _paint_classes(axes, n, gaps, bins, h)
+    test = check_uniqueness(n, gaps, bins)
+    theorem = _paint_classes(n, gaps, bins, test, h, axes)
 
     spectrum = axes["D"]
     if bins:
@@ -255,7 +256,8 @@ def _paint_widget(
     spectrum.axis((-0.02 * n, 1.01 * n, 0, 1.15))
     draw_spectrum(spectrum, truth, estimate)
     spectrum.set(title=title, ylabel="relative |X(k)|")
-    return headline
+    answer = "yes" if test.guaranteed else "no"
+    return f"{theorem}   Guarantee: {answer} (needs s ≤ {test.guaranteed_max_sparsity})."
 
 
 @lru_cache(maxsize=4)  # a change of the level h needs no new reconstruction

@@ -1,5 +1,6 @@
 """The figures and the widget of notebook 01."""
 
+import numpy as np
 import pytest
 
 import sparserec_nb as sr
@@ -48,6 +49,8 @@ def test_every_run_gets_a_curve_of_its_own_srr():
     assert last_points == pytest.approx([sr.srr(case.truth, run.signal) for run in runs.values()])
 
 
-def test_the_released_view_of_one_iteration_still_draws():
-    setting = {"n": 16, "s": 2, "m": 12, "snr_db": None, "angle": 170, "factor": 3}
-    assert "Iteration 2 of" in sr.views.descent.iteration_view(0, 2, **setting).get_suptitle()
+def test_the_chirps_product_is_one_wave_only_after_the_recovery():
+    x = np.exp(1j * np.pi * 3 * np.arange(32) ** 2 / 32)
+    axes = views.chirp(x, np.arange(32) % 5 < 2, x).axes
+    bins = [np.sum(ax.lines[0].get_ydata() > 1e-9) for ax in (axes[2], axes[4], axes[5])]
+    assert bins[0] > 16 and bins[1:] == [32, 1]

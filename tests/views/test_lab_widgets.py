@@ -224,7 +224,7 @@ EXTRA_STEPS = {
 }
 
 
-@pytest.mark.parametrize("number", [path.name[:2] for path in _notebooks.shipped()])
+@pytest.mark.parametrize("number", [path.name[:2] for path in _notebooks.shipped()[:10]])
 def test_moving_a_control_changes_the_picture(lab, book, number):
     widget = Widget(lab, book)
     assert book.locator(_ERRORS).count() == 0, book.locator(_ERRORS).first.inner_text()

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import sparserec_nb as sr
@@ -78,10 +77,21 @@ def test_a_shorter_signal_keeps_its_first_gaps_and_its_bins_in_pairs(panel):
     assert panel.controls["support"].value == "3, 7, 9, 13"
 
 
-def test_a_preset_can_be_set_by_its_earlier_name(panel):
+@pytest.mark.parametrize("box", ["missing", "support"])
+def test_bad_text_is_refused_with_the_range_of_the_chosen_length(panel, box):
+    panel.preset.value = "four gaps"
+    panel.controls[box].value = "none"
+    panel.controls["n"].value = 8
+    assert f"in {box} is not an index from 0 to 7," in panel.message.value
+
+
+def test_one_cosine_in_bursts_is_guaranteed_and_has_no_twin(panel):
     panel.preset.value = "bursts"
-    panel.preset.value = "the counterexample"
-    assert (panel.preset.value, panel.controls["missing"].value) == ("four gaps", "0, 4, 16, 20")
+    panel.controls["support"].value = "8, 120"
+    panel.controls["draw"].value = 4
+    counting, certificate = titles(panel)
+    panel.controls["draw"].value = 0
+    assert "Guarantee: yes" in counting and "twin" not in certificate
 
 
 def test_no_twin_is_reported_where_the_bound_guarantees_that_there_is_none():
@@ -105,12 +115,3 @@ def test_on_the_papers_example_the_certificate_agrees_with_the_true_error():
 def test_the_spike_figure_counts_the_bins_of_a_comb():
     figure = views.spikes({"comb": np.tile([0.0, 1, 0, 0], 8)})
     assert figure.axes[1].get_title("left") == "4 of 32 bins are nonzero"
-
-
-def test_the_released_figures_still_draw():
-    released = sr.views.residues
-    n, missing, support = released.PRESETS["the counterexample"]
-    typed = released.typed_view(n, released.format_indices(missing), str(support), 1)
-    assert typed.get_suptitle() == released.classes_view(n, missing, support, 1).get_suptitle()
-    limits = released.limits(pd.DataFrame({"theorem": [2, 4], "sound": [1, 3]}))
-    assert limits.axes[0].lines[-1].get_ydata().tolist() == [1, 3]

@@ -178,15 +178,42 @@ def test_an_impossible_setting_is_explained_as_text_and_the_picture_stays():
     assert not panel.message.value and panel.image.value != picture
 
 
+@pytest.mark.parametrize("setting", ["figure.constrained_layout.use", "figure.autolayout"])
+def test_the_users_layout_setting_moves_nothing_in_a_widget(setting):
+    def pictures():
+        panel = toy_panel()
+        still = panel.still()
+        return bytes(panel.image.value), png(still), png(still)
+
+    usual = pictures()
+    with matplotlib.rc_context({setting: True}):
+        assert pictures() == usual
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("family", ["serif", "monospace"])
+def test_our_symbols_are_drawn_in_any_font(family):
+    symbols = "ℓ¼ B⁻¹ Tᵣ Y₁ Δ"
+    with matplotlib.rc_context({"font.family": family}):
+        figure, ax = canvas()
+        figure.suptitle(symbols)
+        figure.colorbar(ax.imshow([[0, 1]]), label=symbols)
+        ax.plot([0, 1], label=symbols)
+        ax.set(title=symbols, xlabel=symbols, ylabel=symbols)
+        legend(figure, ax)
+        png(figure)
+    assert ax.xaxis.label.get_fontfamily()[0] == family
+
+
 def test_controls_that_move_together_cause_one_redraw():
     calls = []
 
-    def draw(**values):
+    def note(axes, **values):
         calls.append(values)
-        return Figure(figsize=(1, 1))
+        return ""
 
     a, b = slider("a", 0, 0, 9), slider("b", 0, 0, 9)
-    Panel(draw, {"a": a, "b": b}, lambda _: setattr(b, "value", a.value))
+    Panel(Scene(frame, note), {"a": a, "b": b}, lambda _: setattr(b, "value", a.value))
     a.value = 5
     assert calls == [{"a": 0, "b": 0}, {"a": 5, "b": 5}]
 

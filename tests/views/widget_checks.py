@@ -128,7 +128,7 @@ class WidgetChecks:
 
     @pytest.mark.slow
     def test_every_corner_of_the_controls_can_be_drawn(self, panel):
-        panel._render = lambda: ("png", b"")  # drawing once for each corner is enough
+        panel._render = lambda: b""  # drawing once for each corner is enough
         headlines = []
 
         def paint(axes, **values):

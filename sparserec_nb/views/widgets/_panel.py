@@ -1,12 +1,10 @@
 """A widget made of controls and one picture, which a pure function draws from their values."""
 
 import html
-import io
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from types import MappingProxyType
 from typing import Any
 
 import ipywidgets as w
@@ -14,22 +12,10 @@ from matplotlib.figure import Figure
 
 from ...core._support.progress import silenced
 from ...core._support.result import Array
-from .._figure import DRAWING
-from ._renderer import DPI, encode_jpeg
+from ._renderer import encode_jpeg
 from ._scene import Scene
 
 NO_PRESET = "(your own)"
-
-
-class _PresetMenu(w.Dropdown):
-    """A menu that a program can also set to the name that a preset had in an earlier release."""
-
-    earlier_names: Mapping[str, str] = MappingProxyType({})
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("value", "label"):
-            value = self.earlier_names.get(value, value)
-        super().__setattr__(name, value)
 
 
 class Panel(w.VBox):
@@ -37,9 +23,9 @@ class Panel(w.VBox):
 
     Parameters
     ----------
-    draw : callable
-        Takes the controls' values by name and returns a Figure; a `Scene` does so quickly. A
-        ValueError explains an impossible setting, and is shown in place.
+    draw : Scene
+        Takes the controls' values by name. A ValueError explains an impossible setting, and is
+        shown in place.
     controls : mapping
         The widgets, by the name of the argument that each one sets.
     adjust : callable, optional
@@ -48,7 +34,7 @@ class Panel(w.VBox):
         Further widgets to show around the controls. They are not arguments, but a change of one
         in `before` also redraws.
     touch : callable, optional
-        For a `Scene`, is told of clicks and drags: the name of the axes, the x and y of the path,
+        Is told of clicks and drags: the name of the axes, the x and y of the path,
         and whether that begins with a press. It answers by setting controls, so whatever the
         pointer can do, the keyboard can too.
     presets : mapping, optional
@@ -58,7 +44,7 @@ class Panel(w.VBox):
 
     def __init__(
         self,
-        draw: Callable[..., Figure],
+        draw: Scene,
         controls: Mapping[str, Any],
         adjust: Callable[[Any], None] | None = None,
         before: Sequence[Any] = (),
@@ -76,9 +62,9 @@ class Panel(w.VBox):
         self._stroke_axes: str | None = None  # where the present stroke began
 
         if presets:
-            self.preset = _PresetMenu(options=[*presets, NO_PRESET], description="preset", **look())
+            self.preset = w.Dropdown(options=[*presets, NO_PRESET], description="preset", **look())
             before = [self.preset, *before]
-        self.image = w.Image(layout={"width": "100%", "margin": "0"})
+        self.image = w.Image(format="jpeg", layout={"width": "100%", "margin": "0"})
         self.message = w.HTML()
         picture = w.VBox([self.image], layout={"max_width": "900px"})
         if touch:
@@ -104,7 +90,7 @@ class Panel(w.VBox):
         return self._still()
 
     def _on_strokes(self, strokes: list[tuple[bool, Array]]) -> None:
-        assert isinstance(self.draw, Scene) and self._touch
+        assert self._touch
         with self._explaining():
             before = self.values()
             for pressed, path in strokes:
@@ -142,18 +128,12 @@ class Panel(w.VBox):
     def _redraw(self, cause: Any) -> None:
         if self._adjust:
             self._adjust(cause)
-        self.image.format, self.image.value = self._render()
+        self.image.value = self._render()
         self.message.value = ""
 
     @silenced()
-    def _render(self) -> tuple[str, bytes]:
-        """Return the format of the present picture, and its file."""
-        if isinstance(self.draw, Scene):
-            return "jpeg", encode_jpeg(self.draw.image(**self.values()))
-        png = io.BytesIO()
-        with DRAWING:
-            self.draw(**self.values()).savefig(png, format="png", dpi=DPI)
-        return "png", png.getvalue()
+    def _render(self) -> bytes:
+        return encode_jpeg(self.draw.image(**self.values()))
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -78,10 +78,6 @@ class CachingRenderer:
         self._draw_text(self._headline)
         return _image(self._renderer).convert("RGB")
 
-    def png(self, headline: str) -> bytes:
-        """Return `image` as a PNG file."""
-        return encode_png(self.image(headline))
-
     def _draw_background(self) -> Any:
         """Return the pixels of the frame without its ticks, labels and titles, which may change."""
         changing: list[Artist] = [self._headline]
@@ -144,15 +140,8 @@ class CachingRenderer:
         return _Sprite(left, image.height - bottom, np.flipud(pixels).copy())
 
 
-def encode_png(image: Image.Image) -> bytes:
-    """Return a PNG file, which is exact."""
-    file = io.BytesIO()
-    image.save(file, format="png", compress_level=1)
-    return file.getvalue()
-
-
 def encode_jpeg(image: Image.Image) -> bytes:
-    """Return a JPEG file that looks the same. It takes a sixth of the time of a PNG file."""
+    """Return a JPEG file. It takes a sixth of the time of a PNG file."""
     file = io.BytesIO()
     image.save(file, format="jpeg", quality=95, subsampling="4:4:4")  # keeps thin lines in colour
     return file.getvalue()

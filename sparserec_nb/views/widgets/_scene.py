@@ -11,7 +11,7 @@ from PIL import Image
 from ...core._support.result import Array
 from .._figure import DRAWING
 from .._style import legend
-from ._renderer import CachingRenderer, encode_png
+from ._renderer import CachingRenderer
 
 Mosaic = dict[str, Axes]
 
@@ -63,10 +63,6 @@ class Scene:
                 name: ax.transData.frozen() for name, ax in renderer.axes.items()
             }
         return image
-
-    def png(self, **values: Any) -> bytes:
-        """Return `image` as a PNG file."""
-        return encode_png(self.image(**values))
 
     def axes_at(self, across: float, up: float) -> str | None:
         """Name the axes at a point, which is given as shares of the picture's width and height."""
