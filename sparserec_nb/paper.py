@@ -18,8 +18,8 @@ __all__ = [
     "TABLE_1_COLUMNS",
 ]
 
-# Table 1: mean absolute error and time, by linear programming (LP) and the adaptive step (AS).
 TABLE_1_COLUMNS = ["s", "Q", "MAE LP", "MAE AS", "ms LP", "ms AS"]
+"""The columns of Table 1: the error and time of the linear program (LP) and adaptive step (AS)."""
 TABLE_1 = [
     (6, 16, 1.719e-4, 3.959e-7, 43.390, 13.433),
     (10, 16, 1.124e-4, 3.730e-7, 41.121, 13.393),
@@ -31,12 +31,19 @@ TABLE_1 = [
     (10, 45, 4.731e-3, 1.878e-6, 39.162, 41.843),
     (16, 45, 2.415e-3, 2.751e-6, 42.910, 54.350),
 ]
+"""The nine rows of Table 1, with the times in milliseconds."""
 
-# Example 2: its samples, its nonzero bins, and the counts that its theorem uses.
 N = 128
+"""The length of Example 2's signal."""
 AVAILABLE = [7, 14, 18, 21, 34, 37, 51, 69, 79, 82, 89, 90, 99, 100, 113, 117]
+"""Its 16 available positions."""
 MISSING = [n for n in range(N) if n not in AVAILABLE]
+"""Its 112 missing positions."""
 SUPPORT = [22, 35, 59, 69, 93, 106]
+"""Its six nonzero bins."""
 Q_COUNTS = [112, 58, 31, 16, 8, 4, 2]
+"""The theorem's Q for it, at each level h."""
 S_COUNTS = [0, 0, 4, 5, 4, 4, 2]
+"""The theorem's S for it, at each level h."""
 MISSING_MOD_4 = [31, 26, 27, 28]
+"""How many of its missing positions leave each remainder on division by 4."""

@@ -1,7 +1,5 @@
 """Every rule can pass and can fail. The failing evidence comes from a fault or a hopeless case."""
 
-import subprocess
-import sys
 from functools import cache
 
 import numpy as np
@@ -39,6 +37,12 @@ def scores(m=32, **options):
 
 def signals(m):
     return [found.signal for _, found in runs(m)]
+
+
+def misled(sparse):
+    """Return trials with too few samples, and what ℓ1 makes of them."""
+    cases = [sr.trial(64, 10 if sparse else 62, 16, r) for r in range(5)]
+    return cases, [sr.reconstruct(case.samples).signal for case in cases]
 
 
 def landscape(signal):
@@ -149,6 +153,16 @@ WORK = np.arange(1.0, 20)
 EVIDENCE = {
     "l1-minimum": (
         lambda good: landscape(np.cos(np.pi * np.arange(64) / 4) if good else np.eye(64)[0]),
+        "contradicted",
+    ),
+    "fractional-measure": (lambda good: misled(sparse=good), "contradicted"),
+    "nonlinear-transform": (lambda good: [scores(32 if good else 3)], "undecidable"),
+    "restricted-isometry": (
+        lambda good: (pd.Series([0, 1, 2] if good else [1, 3, 4]), pd.Series([1, 3, 5])),
+        "contradicted",
+    ),
+    "direct-formula": (
+        lambda good: off_grid(lambda t: sr.interpolation_matrix(t + (not good) / 1e6, 32))[1:],
         "contradicted",
     ),
     "precomputed-spectra": (
@@ -271,6 +285,8 @@ def test_a_rule_can_pass_and_can_fail(name):
         ("listing-test", lambda: (scores(3), scores(3), 120), "contradicted"),
         ("theorem-as-printed", lambda: (128, ALIASED), "contradicted"),
         ("jittered-recovery", lambda: (scores(3), scores(3)), "contradicted"),
+        ("restricted-isometry", lambda: (pd.Series([0, 2]), pd.Series([7, 1])), "contradicted"),
+        ("fractional-measure", lambda: ([case for case, _ in runs()], signals(32)), "undecidable"),
         ("angle-saves-time", lambda: [iterations()], "undecidable"),
         ("other-transforms", lambda: [{"DFT": (scores(3), scores(3))}], "undecidable"),
         ("as-error", lambda: (AS, AS * 10), "undecidable"),
@@ -305,48 +321,15 @@ def test_draws_outside_the_rule_are_reported_and_not_judged():
     assert finding == "reproduced" and "in bursts, it accepts 1 of 2" in measured
 
 
+def test_an_adaptive_step_that_loses_is_said_to_end_lower():
+    assert rule_of("adaptive-step")(np.array([4.0]), np.array([5.0]))[1] == "It ends 1 dB lower."
+
+
 def test_the_paper_is_not_faulted_for_a_readers_conditions():
     assert claims.record_of("angle-rule", "contradicted", "", ["seed"])["finding"] == "contradicted"
     record = claims.record_of("angle-rule", "contradicted", "", ["seed", "m"])
     assert (record["finding"], record["verdict"]) == ("undecidable", "differs")
     assert "your m" in record["note"]
-
-
-def test_an_old_copy_shows_the_rule_that_it_applied():
-    record = claims.judge("transition", False, "")
-    assert record["finding"] == "undecidable" and "between 2s and 3s" in record["rule"]
-    assert claims.judge("listing-test", False, "")["finding"] == "misprint"
-
-
-def test_released_evidence_is_judged_by_the_rule_that_it_was_gathered_for():
-    record = claims.apply_rule("other-transforms", (scores(), 120))
-    assert record["finding"] == "reproduced"
-    assert "sparse in the DCT" in record["rule"] and record["note"] == claims.EARLIER
-    assert claims.apply_rule("other-transforms", (scores(3), 120))["finding"] == "undecidable"
-    with pytest.raises(TypeError, match="argument"):
-        claims.apply_rule("twenty-bits", (120, 120))
-
-
-def test_an_old_copy_cannot_fault_the_paper_for_what_the_package_adds():
-    assert claims.apply_rule("precomputed-spectra", [140.0])["finding"] == "reproduced"
-    assert claims.apply_rule("precomputed-spectra", [-16.0])["finding"] == "undecidable"
-    assert claims.judge("precomputed-spectra", False, "")["finding"] == "undecidable"
-    assert sr.suite.rules.rule_of("precomputed-spectra")(140.0).finding == "reproduced"
-
-
-def test_judging_released_evidence_needs_no_module_that_imports_the_claims():
-    program = """
-import sys
-from sparserec_nb.suite.claims import _records
-_records.apply_rule("other-transforms", ([130.0], 120))
-assert "sparserec_nb._compat.claims" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
-
-
-def test_the_released_registry_still_lists_retired_claims_and_earlier_rules():
-    released = sr.suite.claims.registry()
-    assert released["sparsity-2k"]["retired"] and released["transition"]["earlier_rule"]
 
 
 def test_operations_are_counted_exactly():

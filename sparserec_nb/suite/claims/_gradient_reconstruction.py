@@ -1,11 +1,12 @@
 """Notebook 01's rules. A score is an SRR in dB, one for each signal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core._measures import RECOVERED_DB, srr
+from ...core._measures import RECOVERED_DB, sparsity_measure, srr
+from ...core._signals import Trial
 from ...core._support.result import Array
 from ._findings import CONTRADICTED, MISPRINT, REPAIR, UNDECIDABLE, Judgement, decibels, decide
 
@@ -16,6 +17,20 @@ def l1_minimum(values: Array, surface: Array, truth: Array) -> Judgement:
     grid_step = values[1] - values[0]
     distance = np.abs(values[[column, row]] - truth).max() / grid_step
     return decide(distance <= 1, f"It lies {distance:.1f} grid steps away.")
+
+
+def fractional_measure(cases: Sequence[Trial], results: Sequence[Array]) -> Judgement:
+    """Judge ℓ¼ on the trials whose result is wrong, and has a lower ℓ1 norm than the truth."""
+    passes = []
+    for case, result in zip(cases, results, strict=True):
+        start = np.nan_to_num(case.samples)
+        if sparsity_measure(result, 1) < (1 - 1e-6) * sparsity_measure(case.truth, 1):
+            prefers_truth = sparsity_measure(case.truth) < sparsity_measure(result)
+            falls = sparsity_measure((start + case.truth) / 2) < sparsity_measure(start)
+            passes.append(prefers_truth and falls)
+    if not passes:
+        return Judgement(UNDECIDABLE, "The ℓ1 norm prefers no wrong signal.")
+    return decide(np.mean(passes) > 0.5, f"Both hold for {sum(passes)} of {len(passes)} signals.")
 
 
 def precomputed_spectra(with_dfts: Array, with_spectra: Array) -> Judgement:
@@ -65,7 +80,7 @@ def angle_saves_time(by_angle: Array, by_earlier: Array | None = None) -> Judgem
 def adaptive_step(adaptive: Array, best_fixed: Array) -> Judgement:
     """Judge the scores of the adaptive step against those of each signal's best fixed one."""
     lead = np.median(adaptive - best_fixed)
-    return decide(lead >= 20, f"It ends {lead:z.0f} dB higher.")
+    return decide(lead >= 20, f"It ends {abs(lead):.0f} dB {'lower' if lead < 0 else 'higher'}.")
 
 
 def large_step(shares: Array, usual: Array, huge: Array, precision_db: float) -> Judgement:
@@ -114,3 +129,10 @@ def other_transforms(scores: Mapping[str, tuple[Array, Array]]) -> Judgement:
         passed.append(successes > possible / 2)
         counts.append(f"{successes} of {possible} in {basis}")
     return decide(all(passed), f"It recovers {', '.join(counts)}.", REPAIR)
+
+
+def nonlinear_transform(scores: Array) -> Judgement:
+    """Judge the scores of the paper's method on chirps. One measure cannot show that none works."""
+    successes = np.sum(scores >= RECOVERED_DB)
+    measured = f"It recovers {successes} of {len(scores)} chirps."
+    return decide(successes > len(scores) / 2, measured, UNDECIDABLE)

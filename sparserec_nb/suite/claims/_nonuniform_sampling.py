@@ -34,6 +34,11 @@ def recalculation(summed: Array, score: float) -> Judgement:
     return decide(large_bins > len(summed) / 2 and score > 160, measured)
 
 
+def direct_formula(score: float) -> Judgement:
+    """Judge the SRR of the grid samples that Lagrange's formula gives."""
+    return decide(score > 160, f"It reaches {decibels(score, 160)}.")
+
+
 def jittered_recovery(theirs: Array, ours: Array) -> Judgement:
     """Judge the scores of the paper's method and of ours, with plenty of samples."""
     return _judge_recoveries(0.9, theirs, ours)

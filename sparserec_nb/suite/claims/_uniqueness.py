@@ -11,6 +11,15 @@ from ...core._uniqueness import Uniqueness, check_uniqueness
 from ._findings import CONTRADICTED, MISPRINT, UNDECIDABLE, Judgement, decide
 
 
+def restricted_isometry(accepted: pd.Series, truth: pd.Series) -> Judgement:
+    """Judge the largest s that the RIP accepts, and that is unique, for each set of gaps."""
+    if (accepted > truth).any():
+        return Judgement(CONTRADICTED, "It accepts a sparsity at which some signal has a twin.")
+    refused, unique = (truth - accepted).sum(), truth.sum()
+    measured = f"It refuses {refused} of the {unique} cases in which every signal is unique."
+    return decide(refused > unique / 4, measured)
+
+
 def theorem_as_printed(n: int, u: Uniqueness) -> Judgement:
     """Judge the printed inequality on the counts of an example that should pass."""
     levels = np.arange(len(u.q_counts))
