@@ -12,6 +12,7 @@ import nbformat
 import pandas as pd
 import pytest
 
+import sparserec_nb as sr
 from sparserec_nb.suite import _notebooks, read_numbers
 from sparserec_nb.suite._notebooks import KEY
 from sparserec_nb.suite._parameters import declared
@@ -21,7 +22,8 @@ from sparserec_nb.suite.report._scorecard import headline
 from sparserec_nb.suite.running._lab import working_copy
 from sparserec_nb.suite.running._results import Entry
 
-NOTEBOOKS = _notebooks.shipped()
+from .test_reader import NOTEBOOKS
+
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem[:2])
 each_lesson = pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem[:2])
 SMALLEST = {"n": 16, "m": 15, "realizations": 1, "draws": 1, "backend": "dask"}
@@ -95,6 +97,31 @@ def test_the_scoring_is_a_closing_section_after_an_exercise_that_builds(path):
     assert "book.judge" not in essay and "book.claim" not in essay and "Build it" in essay
 
 
+def headings(path):
+    text = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    return re.findall(r"(?m)^(#+) (.*)", text)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[1:6], ids=lambda path: path.stem[:2])
+def test_the_papers_content_comes_first_and_ours_under_one_heading(path):
+    sections = [title for level, title in headings(path) if level == "##"]
+    assert sections[-4:] == ["Beyond the paper", "Exercises", "Recap", "Checking the paper"]
+    of_the_paper = "Section", "Example", "Figure", "Table", "Comments on", "Try it"
+    assert sections[:-4] and all(title.startswith(of_the_paper) for title in sections[:-4])
+
+
+@each_notebook
+def test_every_link_leads_to_a_notebook_and_a_heading(path):
+    text = "".join(cell.source for cell in nbformat.read(path, 4).cells)
+    for name, anchor in re.findall(r"\]\((\w+\.ipynb|(?=#))#?([^)]*)\)", text):
+        titles = [title for _, title in headings(path.with_name(name or path.name))]
+        assert not anchor or anchor in [title.replace(" ", "-") for title in titles], name
+
+
+def test_the_overview_prints_this_version():
+    assert f"sparserec-nb {sr.__version__}\n" in outputs(NOTEBOOKS[0])[-1].text
+
+
 @each_lesson
 def test_a_lesson_has_goals_three_solved_exercises_and_a_recap(path):
     cells = [
@@ -127,7 +154,7 @@ def test_a_student_copy_runs_unsolved_and_the_scoring_runs_at_the_smallest_sizes
     for name in (r["name"] for r in records if r.get("kind") == "figure" and r["paper"]):
         assert len(list(tmp_path.glob(f"results/figures/*_{name}.p*"))) == 2
     if path.stem[:2] == "02":
-        assert pd.read_csv(tmp_path / "results/tables/02_recovery-maps.csv")["map"].nunique() == 3
+        assert pd.read_csv(tmp_path / "results/tables/02_paper-maps.csv")["map"].nunique() == 3
 
 
 @pytest.mark.slow

@@ -1,10 +1,12 @@
 """Notebooks 01, 04 and 05: their captions after a change of parameters, and their own code."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
 
+import sparserec_nb as sr
 from sparserec_nb.suite._notebooks import find
 from sparserec_nb.suite.running._lab import working_copy
 
@@ -58,7 +60,7 @@ def test_figure_3_draws_the_run_that_its_caption_names(tmp_path):
     [
         ("01", ["figure-3", "fixed-steps", "angles"], {"n": 32, "m": 20, "realizations": 3}),
         ("04", ["two-bounds"], {"n": 32, "realizations": 3}),
-        ("05", ["figure-4", "jitter-maps"], {"n": 16, "figure_n": 32, "figure_m": 20}),
+        ("05", ["jitter-maps", "figure-4"], {"n": 16, "figure_n": 32, "figure_m": 20}),
     ],
 )
 def test_a_caption_changes_only_together_with_its_picture(number, figures, changes, tmp_path):
@@ -100,7 +102,33 @@ def test_the_pairs_with_a_twin_are_those_that_repeat_from_burst_to_burst(tmp_pat
     expected = [len({k % 8 for k in support}) == 1 for support in found["passing"]]
     assert found["have_twins"].tolist() == expected
     assert len(found["supports"]) == 63 * 62 // 2
-    assert np.mean(expected) == pytest.approx(0.02, abs=0.005)  # as notebooks 00 and 04 say
+    assert np.mean(expected) == pytest.approx(0.02, abs=0.005)  # as notebook 00 says
+
+
+def test_the_isometry_search_agrees_with_one_over_every_set_of_columns(tmp_path):
+    found = reader_of("04", tmp_path, "restricted-isometry").namespace
+    missing = np.random.default_rng([0, 6]).permutation(16)[6:]
+    matrix = np.delete(np.fft.fft(np.eye(16)), missing, axis=0) / np.sqrt(6)
+    sets = {size: [matrix[:, K] for K in combinations(range(16), size)] for size in (2, 4, 6)}
+    delta = max(np.linalg.norm(A.conj().T @ A - np.eye(4), 2) for A in sets[4])
+    unique = [all(np.linalg.matrix_rank(A, 1e-8) == size for A in sets[size]) for size in sets]
+    row = found["exact"].set_index("M").loc[6]
+    assert (row["δ for s = 2"], row["truth"]) == (round(delta, 2), sum(unique))
+
+
+def test_the_direct_formula_is_the_inverse_of_the_papers_b(tmp_path):
+    lagrange = reader_of("05", tmp_path, "def lagrange").namespace["lagrange"]
+    rng = np.random.default_rng(0)
+    for n in 16, 256:
+        times, samples = np.arange(n) + rng.uniform(-0.5, 0.5, n), rng.standard_normal(n)
+        by_inverse = np.linalg.solve(sr.interpolation_matrix(times, n, real=False), samples)
+        assert sr.srr(by_inverse, lagrange(times, samples)) > 200
+
+
+def test_the_overshoot_shows_at_any_jitter(tmp_path):
+    found = reader_of("05", tmp_path, '"overshoot"', jitter=0.01, n=16, draws=2).namespace
+    plain, stable = (sr.srr(found["scarce"].truth, path[-1][0]) for path in found["paths"].values())
+    assert stable > plain + 40
 
 
 def test_figure_4_takes_other_sizes_and_example_2_keeps_the_papers(tmp_path):

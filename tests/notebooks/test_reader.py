@@ -14,7 +14,7 @@ import pytest
 
 from sparserec_nb.suite._notebooks import KEY, shipped, tags
 
-NOTEBOOKS = shipped()
+NOTEBOOKS = [path for path in shipped() if path.stem != "10_lecture"]  # it has its own tests
 QUICK = {"realizations": 2, "draws": 20}
 # These figures draw measured times.
 TIMED = {"figure-2"}
