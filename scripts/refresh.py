@@ -9,6 +9,7 @@ import nbformat
 
 ROOT = Path(__file__).parents[1]
 SUITE = [sys.executable, "-m", "sparserec_nb.suite"]
+KEPT = "tags", "slideshow", "jupyter"  # of a cell's metadata; the last one folds a cell
 
 
 def store(executed: Path) -> None:
@@ -16,7 +17,7 @@ def store(executed: Path) -> None:
     book = nbformat.read(executed, 4)
     book.metadata = {"kernelspec": book.metadata.kernelspec, "language_info": {"name": "python"}}
     for cell in book.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = {key: cell.metadata[key] for key in KEPT if cell.metadata.get(key)}
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
             for output in cell.outputs:  # the widget itself is gone with its kernel
