@@ -111,9 +111,11 @@ def test_only_our_own_summary_is_replaced(grid, no_kernel, capsys):
     assert main(["run", "01", "--each", "m", "4,5"]) == 0
     assert list(pd.read_csv(summary)["m"]) == [4, 5]
     summary.write_text("my own notes")
-    assert main(["run", "01", "--each", "m", "6,7"]) == 2
-    assert "was edited" in capsys.readouterr().err
-    assert summary.read_text() == "my own notes" and not list(grid.out.glob("*m=6*"))
+    assert main(["run", "01", "--each", "m", "6,7"]) == 0
+    [kept] = grid.out.glob("kept/*/*")
+    assert kept.read_text() == "my own notes" and "Kept what" in capsys.readouterr().err
+    assert main(["run", "01", "--each", "m", "6,7", "--out", str(kept.parent)]) == 2
+    assert "is not from a run" in capsys.readouterr().err
 
 
 def test_a_stopped_batch_lists_what_did_not_run_and_keeps_an_earlier_table(grid, no_kernel):

@@ -382,10 +382,13 @@ def test_downloads_from_canvas_are_joined_by_student(toy, lesson, wanted):
     for name in "anon_aB3xZ", "LATE_anon_12345", "de_la_cruz_LATE_20", "de_vries_21":
         hand_in(lesson, f"class/{name}_9006_01_lesson.ipynb")
     Path("class/kim_22_9007_homework.zip").touch()
+    Path("class/lu_23_9008_homework.zip").touch()
+    hand_in(lesson, "class/lu_23_9008_homework/01_lesson.ipynb")  # unpacked
     rows = marks(wanted, status=1)
     assert "only homework.zip" in rows.pop("kim")[0]["message"]
     namesakes = {str(Path("class/wubo_18")), str(Path("class/wubo_19"))}
-    assert set(rows) == {"leeann", "anon_aB3xZ", "anon_12345", "de_la_cruz", "de_vries", *namesakes}
+    names = {"leeann", "anon_aB3xZ", "anon_12345", "de_la_cruz", "de_vries", "lu"}
+    assert set(rows) == names | namesakes
     assert all(statuses(own) == ["not attempted"] * 4 for own in rows.values())
 
 
@@ -415,7 +418,7 @@ def test_every_student_gets_rows_whatever_was_handed_in(toy, lesson, capsys):
 def test_students_are_never_merged(lesson):
     for path in "a/ann/01_lesson.ipynb", "b/ann/01_lesson.ipynb", "a/bob/01_lesson.ipynb":
         hand_in(lesson, path)
-    assert set(marks("*/*/*.ipynb")) == {str(Path("a/ann")), str(Path("b/ann")), "bob"}
+    assert set(marks("*/*/*.ipynb", "a/bob")) == {str(Path("a/ann")), str(Path("b/ann")), "bob"}
 
 
 @pytest.mark.parametrize(

@@ -52,13 +52,14 @@ class HandIn(NamedTuple):
 def find_students(wanted: Sequence[str]) -> list[Student]:
     """Return a student for each folder or file. Files that are no student's are mentioned."""
     students: dict[Path, Student] = {}  # by a path that tells two of one name apart
-    for given in dict.fromkeys(_split_downloads(_expand(wanted))):
+    for given in _split_downloads(_expand(wanted)):
         name, key, files = _owner(given)
         student = students.get(key, Student(name))
         is_loose = not given.is_dir() and key == given.with_name(given.stem)
         for inside, path in files.items():
             if hand_in := (is_loose or path.suffix == ".ipynb") and _read_hand_in(path):
-                student.hand_ins.append(hand_in._replace(place=inside.parent))
+                if all(path != known.path for known in student.hand_ins):
+                    student.hand_ins.append(hand_in._replace(place=inside.parent))
                 continue
             if not is_loose or path.suffix.lower() in _NOT_NOTEBOOKS:
                 student.other_files[inside] = path
@@ -77,17 +78,19 @@ def find_students(wanted: Sequence[str]) -> list[Student]:
 
 def _owner(given: Path) -> tuple[str, Path, dict[Path, Path]]:
     """Return whose file or folder this is, a key for that student, and the files by their names."""
+    canvas = _CANVAS.fullmatch(given.name)
     if given.is_dir():
         files = {path.relative_to(given): path for path in _files_in(given)}
-        return Path(os.path.abspath(given)).name, given, files
-    if canvas := _CANVAS.fullmatch(given.name):
+    else:  # Canvas numbers a file that is handed in again, as in helper-1.py
+        name = re.sub(r"-\d+(?=\.py$)", "", (canvas and canvas["original"]) or given.name)
+        files = {Path(name): given}
+    if canvas:
         key = canvas["anonymous"] or f"{canvas['name']}_{canvas['user']}"
-        # Canvas numbers a file that is handed in again, as in helper-1.py.
-        name = re.sub(r"-\d+(?=\.py$)", "", canvas["original"] or given.name)
-        return canvas["name"] or key, given.with_name(key), {Path(name): given}
-    files = {Path(given.name): given}
-    if given.name in {shipped.name for shipped in _notebooks.shipped()}:  # it is no student's name
-        return Path(os.path.abspath(given)).parent.name, given.parent, files
+        return canvas["name"] or key, given.with_name(key), files
+    if given.name in {shipped.name for shipped in _notebooks.shipped()}:
+        given = given.parent  # a shipped name is no student's
+    if given.is_dir():
+        return Path(os.path.abspath(given)).name, given, files
     return given.stem, given.with_name(given.stem), files
 
 

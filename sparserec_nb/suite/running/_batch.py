@@ -1,5 +1,6 @@
 """``sparserec-nb run --each``: a results folder for each run, and one table of them all."""
 
+import hashlib
 import os
 import re
 import sys
@@ -12,16 +13,16 @@ import joblib
 
 from .._csv import csv_text
 from .._numbers import Number, numbers_in
+from ._edits import commit_keeping_edits, mention
 from ._execution import Executor
 from ._plan import Job
-from ._results import OTHER_FOLDER, Results, checksum, prefix, reserve
+from ._results import OTHER_FOLDER, Results, prefix, reserve
 from ._runner import Session
 from ._terminal import say
 from ._transaction import HIDDEN, Transaction, check_closed, is_unfinished, locked
 from ._workers import how_many_at_once
 
 SUMMARY = "summary.csv"
-_CHECKSUM = f"{HIDDEN}/summary.sha256"  # tells our own summary from a file of the user's
 _OWN_COLUMNS = ("notebook", "run_seconds", "error", "folder")
 _LONGEST_NAME = 80
 
@@ -65,7 +66,7 @@ def run_batch(
             return executor.exit_status(failed=True)
         try:
             _save_summary(folder, _table(runs, varied, outcomes))
-        except (OSError, ValueError) as error:
+        except OSError as error:
             say(f"The summary could not be saved: {error}")
             return executor.exit_status(failed=True)
     say(f"Summary: {folder / SUMMARY}", sys.stdout)
@@ -96,7 +97,7 @@ def _folder_names(jobs: Sequence[Job], varied: Sequence[str]) -> list[str]:
     for job, label in zip(jobs, labels, strict=True):
         name = re.sub(r"[^\w=+.-]|\.$", "-", label)[:_LONGEST_NAME]
         if name != label or counts[label.lower()] > 1:
-            name += "_" + checksum(os.fsencode(f"{job.source} {label}"))[:8]
+            name += "_" + hashlib.sha256(os.fsencode(f"{job.source} {label}")).hexdigest()[:8]
         names.append(name)
     return names
 
@@ -108,20 +109,12 @@ def _plain(value: Any) -> str:
 def _refuse_harm(folder: Path, runs: Mapping[str, Job]) -> None:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; {OTHER_FOLDER}")
-    _refuse_foreign_summary(folder)
+    if os.path.lexists(folder / SUMMARY) and not (folder / HIDDEN).is_dir():
+        raise ValueError(f"{folder / SUMMARY} is not from a run; move it, or {OTHER_FOLDER}")
+    check_closed(folder / SUMMARY)
     for name, job in runs.items():
         if not is_unfinished(folder / name):  # else its own run finishes that, and then checks
             Results(folder / name, [job])
-
-
-def _refuse_foreign_summary(folder: Path) -> None:
-    summary = folder / SUMMARY
-    if not os.path.lexists(summary):
-        return
-    check_closed(summary)
-    recorded = folder / _CHECKSUM
-    if not recorded.is_file() or recorded.read_text() != checksum(summary.read_bytes()):
-        raise ValueError(f"{summary} is not from a run, or was edited; move it, or {OTHER_FOLDER}")
 
 
 def _table(runs: Mapping[str, Job], varied: Sequence[str], outcomes: Mapping[str, _Outcome]) -> str:
@@ -167,12 +160,9 @@ def _unique(names: list[str]) -> list[str]:
 
 
 def _save_summary(folder: Path, text: str) -> None:
-    _refuse_foreign_summary(folder)  # it may have been edited while the notebooks ran
-    content = text.encode("utf-8", errors="replace")
     transaction = Transaction(folder)
     try:
-        transaction.place(SUMMARY).write_bytes(content)
-        transaction.place(_CHECKSUM).write_text(checksum(content))
-        transaction.commit()
+        transaction.place(SUMMARY).write_bytes(text.encode("utf-8", errors="replace"))
+        mention(commit_keeping_edits(transaction))
     finally:
         transaction.discard()

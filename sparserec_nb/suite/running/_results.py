@@ -1,6 +1,5 @@
 """The output folder: which of its files are ours, and which run each result comes from."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -8,23 +7,19 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from .. import _notebooks
 from ..claims._records import finding_of
+from ._edits import KEPT, commit_keeping_edits, mention
 from ._plan import Job
-from ._terminal import say
 from ._transaction import HIDDEN, Transaction, check_closed, locked
 
 RUN_FILE = "run.json"
 SUMMARIES = ["index.html", "claims.json", RUN_FILE]
 UNFINISHED = "has not finished"
 OTHER_FOLDER = "choose another folder with --out"
-KEPT = "kept"  # the subfolder for results that the user has edited
-_CHECKSUMS = f"{HIDDEN}/checksums.json"
-_MOST_NAMED = 5
 
 
 @dataclass
@@ -79,9 +74,7 @@ class Results:
         self._transaction = transaction
         try:
             yield transaction
-            kept = _keep_edited(transaction)
-            transaction.commit()
-            self.kept += kept
+            self.kept += commit_keeping_edits(transaction)
         except BaseException as failure:
             self.entries = entries_before
             self._failure = failure
@@ -137,44 +130,7 @@ def reserve(folder: Path, jobs: Sequence[Job]) -> Iterator[Results]:
     with locked(folder):
         results = Results(folder, jobs)
         yield results
-    if len(results.kept) > _MOST_NAMED:
-        say(f"Kept {len(results.kept)} results that you may have edited, in {folder / KEPT}.")
-    elif results.kept:
-        say(f"Kept what you may have edited, as {', '.join(map(str, results.kept))}.")
-
-
-def checksum(content: bytes) -> str:
-    """Return what tells whether a file is still as a run wrote it."""
-    return hashlib.sha256(content).hexdigest()
-
-
-def _keep_edited(transaction: Transaction) -> list[Path]:
-    """Make a change keep each file that it would lose, unless that is as a run wrote it.
-
-    Before version 0.5.0 no checksums were stored, so all files from then are kept. Return where.
-    """
-    folder = transaction.folder
-    try:
-        recorded = dict(json.loads((folder / _CHECKSUMS).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        recorded = {}
-    edited = []
-    for name in transaction.names():
-        unedited = recorded.pop(name, None)
-        if transaction.path(name).is_file():
-            recorded[name] = checksum(transaction.path(name).read_bytes())
-        old = folder / name
-        if old.is_file() and checksum(old.read_bytes()) not in (unedited, recorded.get(name)):
-            edited.append(name)
-    transaction.place(_CHECKSUMS).write_text(json.dumps(recorded))
-
-    for number in count(1):
-        names = {name: f"{KEPT}/{number}/{name}" for name in edited}
-        if not any(os.path.lexists(folder / new_name) for new_name in names.values()):
-            break
-    for name, new_name in names.items():
-        shutil.copyfile(folder / name, transaction.place(new_name))
-    return [folder / new_name for new_name in names.values()]
+    mention(results.kept)
 
 
 def _earlier_entries(folder: Path) -> dict[str, Entry]:
