@@ -28,7 +28,6 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.3
   - papermill>=2.6
-  - pillow>=10
   - psutil>=5.9.5
   - pygments>=2.15
   - scipy>=1.13
@@ -37,6 +36,7 @@ dependencies:
   - tqdm>=4.66
   - traitlets>=5.7.1
   - puremagic>=1.28
+  - pillow>=10.3
   - pip
   - pip:
       - -e .  # brings python-calamine too, whose conda-forge builds can be too old
