@@ -1,5 +1,6 @@
 """Read one channel of a WAV, FLAC or AIFF file in its own units, and write it back."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 import soundfile
 
 from ..core._support.result import Array
-from ._checks import Name, check_size, find_name, warn
+from ._checks import Name, check_size, find_name
 from ._layout import Layout
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "ULAW": 16, "ALAW": 16}
@@ -115,9 +116,10 @@ def write_channels(channels: list[tuple[pd.Series, Array]], source: Path, target
     if len(fills) < len(channels):
         raise ValueError("values holds one channel twice; keep the attrs from read_signal")
     if empty := sum(np.count_nonzero(np.isnan(samples)) for samples, _ in fills.values()):
-        warn(
+        warnings.warn(
             f"an audio file cannot hold gaps, so the {empty:,} samples that were left empty are "
-            "written as silence"
+            "written as silence",
+            stacklevel=3,
         )
     output = recording
     if recording.subtype in _BITS and any(_is_declipped(recording, c, *fills[c]) for c in fills):
@@ -168,11 +170,12 @@ def _with_floats(recording: _Recording, peak: float) -> _Recording:
     if kind != "AIFF" and recording.frames * len(recording.channels) > 2**29 - 2**10:
         kind = "RF64"  # a plain WAV ends at 4 GB
     ratio = peak / recording.full_scale
-    warn(
+    warnings.warn(
         f"the restored peaks reach {ratio:.2f} times the full scale of {recording.subtype}, so the "
         f"file is written as {kind} with floats, in which {recording.full_scale:,} counts are 1.0; "
         f"lower it by {np.ceil(200 * np.log10(ratio)) / 10:g} dB before you play it or "
         "save it as integers",
+        stacklevel=4,
     )
     return recording._replace(format=kind, subtype=subtype, endian="FILE")
 

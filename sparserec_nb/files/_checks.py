@@ -1,8 +1,6 @@
 """What all stages share: the limits on size, and the ways to report a problem with a file."""
 
-import inspect
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -38,16 +36,6 @@ class Problem(ValueError):
 
 class Ambiguity(ValueError):
     """A file has several valid readings. The message lists them, and only the user can choose."""
-
-
-def warn(message: str) -> None:
-    """Warn at the line of the program that called into this package."""
-    frame = inspect.currentframe()
-    level = 1
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, stacklevel=level)
 
 
 def check_size(count: float, unit: str, what: str, advice: str = "split the file") -> None:

@@ -321,13 +321,13 @@ def _with_times(
 
 def _earlier_fills(cells: pd.DataFrame, value: int, decimal: str | None) -> pd.Series | None:
     """Return the band of each row that `write_signal` marked as filled; None in any other file."""
-    added = cells.iloc[:, value + 1 : value + 3]
-    if list(added.columns[:1]) != ["filled"]:
+    others = {name.lower(): column for i, (name, column) in enumerate(cells.items()) if i != value}
+    if "filled" not in others or others["filled"].nunique() > 3:  # true, false and empty
         return None
     band = pd.Series(np.nan, cells.index)  # the first format has none
-    if added.columns[-1] == "band":
-        band[:] = loose_numbers(added["band"], decimal).to_numpy()
-    return band[added.iloc[:, 0].astype(str).str.lower().isin(_TRUE) | (band > 0)]
+    if "band" in others:
+        band[:] = loose_numbers(others["band"], decimal).to_numpy()
+    return band[others["filled"].astype(str).str.lower().isin(_TRUE) | (band > 0)]
 
 
 def _drop_codes(values: pd.Series, options: _Options, is_repaired: bool) -> list[str]:

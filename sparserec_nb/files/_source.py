@@ -78,7 +78,7 @@ def _read_text(path: Path, encoding: str | None) -> Text:
     raw = path.read_bytes()
     if not encoding:  # judged in one step, at the start: the digits further on hide the names
         best = charset_normalizer.from_bytes(raw, steps=1, cp_isolation=_ENCODINGS).best()
-        encoding = best.encoding if best else "utf_8"
+        encoding = best.encoding if best else "utf-8"
     advice = "pass its encoding, or save it as text, a workbook, npy, .mat, WAV, FLAC or AIFF"
     try:
         text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
@@ -179,7 +179,7 @@ def _read_sheet(path: Path, sheet: Name) -> Text:
                 size = sum(member.file_size for member in archive.infolist())
             check_size(size, "bytes", "the workbook unpacks to")
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            sheets = {name: _sheet_lines(book.get_sheet_by_name(name)) for name in book.sheet_names}
+            sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # calamine can panic, which is no Exception
@@ -189,20 +189,23 @@ def _read_sheet(path: Path, sheet: Name) -> Text:
         ) from None
     names = list(sheets)
     if sheet is not None:
-        names = [names[find_name(names, sheet, "sheet")]]
-    elif len(names := [name for name in names if _holds_numbers(sheets[name])]) > 1:
-        raise ValueError(f"several sheets hold numbers; pass sheet= one of {names}")
-    if not names:
+        name = names[find_name(names, sheet, "sheet")]
+        return Text(_sheet_lines(sheets[name]), sheet=name)
+    numeric = [name for name in names if _holds_numbers(sheets[name])]
+    if len(numeric) > 1:
+        raise ValueError(f"several sheets hold numbers; pass sheet= one of {numeric}")
+    if not numeric:
         raise ValueError(
             f"no sheet of {path.name} holds rows of numbers; if they are formulas with no saved "
             "result, open the workbook and save it again"
         )
-    return Text(sheets[names[0]], sheet=names[0])
+    return Text(_sheet_lines(sheets[numeric[0]]), sheet=numeric[0])
 
 
-def _holds_numbers(lines: list[str]) -> bool:
+def _holds_numbers(sheet: CalamineSheet) -> bool:
     """Tell whether two rows or more have a number."""
-    rows = (line for line in lines if any(map(_NUMERIC.fullmatch, line.split("\t"))))
+    cells = (map(_cell_text, row) for row in sheet.to_python())
+    rows = (row for row in cells if any(map(_NUMERIC.fullmatch, row)))
     return bool(next(rows, None) and next(rows, None))
 
 

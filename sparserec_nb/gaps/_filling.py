@@ -113,8 +113,8 @@ def fill_gaps(
     Warns
     -----
     UserWarning
-        If the score is no guide to some gap, most rows have no value, known values pass the bounds,
-        a guessed bound cuts the fill off, or the values do not pile up at `limit`.
+        If the score is no guide to some gap, a regular index has absent rows, a guessed bound cuts
+        the fill off, or the values do not suit `bounds` or `limit`.
 
     See Also
     --------

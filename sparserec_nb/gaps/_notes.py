@@ -14,7 +14,6 @@ from ._frames import runs
 _NORMAL_90 = 1.645  # a 90% band, in standard deviations
 _NO_GUIDE = 4  # times the score
 NEGLIGIBLE = 0.01  # of the signal's scale; a smaller error deserves no warning
-_MOSTLY = 0.6  # of the rows
 _PILE = 0.025  # of the range of the other values; the middle half of a pile is narrower
 
 
@@ -102,17 +101,6 @@ def left_empty(skipped: Array, max_gap: int | None) -> str:
     count = runs(skipped)[0].size
     gaps = "1 gap stays" if count == 1 else f"{count:,} gaps stay"
     return f"{gaps} empty, being longer than max_gap={max_gap}"
-
-
-def mostly_estimates(count: int, rows: int) -> str:
-    """Return a warning if the `count` samples to fill are most of the rows, or else nothing."""
-    if count <= _MOSTLY * rows:
-        return ""
-    return (
-        f"Most of the result will be estimates: {count:,} of the {rows:,} rows "
-        f"({count / rows:.0%}) have no value. Check the times, or pass max_gap to leave the long "
-        "gaps empty."
-    )
 
 
 def describe(unknown: Array, rounds: list[holdout.Round]) -> str:

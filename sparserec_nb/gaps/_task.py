@@ -131,7 +131,7 @@ def prepare(values: Any, options: Options) -> Task:
     if codes:
         settings.append(f"{spell(codes)} marks gaps (keep={spell(codes)} turns this off)")
     filled = missing.copy() if skipped is None else missing & ~skipped
-    warnings = _warnings(signal, int(np.count_nonzero(filled)), options, constraints)
+    warnings = _warnings(signal, options, constraints)
     if constraints.clipped:
         filled[constraints.clipped.at] = True
     absent = 0 if slots is None else int(slots[-1]) + 1 - signal.size
@@ -213,11 +213,11 @@ def _too_long(missing: Array, slots: Array | None, max_gap: int | None) -> Array
     return skipped if skipped.any() else None
 
 
-def _warnings(signal: Array, count: int, options: Options, constraints: Constraints) -> list[str]:
-    """Return the warnings that are due before `count` missing samples are filled."""
-    texts = [notes.mostly_estimates(count, signal.size)]
+def _warnings(signal: Array, options: Options, constraints: Constraints) -> list[str]:
+    """Return the warnings about a limit or bounds that do not suit the values."""
     if np.iscomplexobj(signal) or options.period:
-        return [text for text in texts if text]
+        return []
+    texts = []
     least, greatest = np.fmin.reduce(signal), np.fmax.reduce(signal)
     extent = f"The values run from {least:g} to {greatest:g}."
     if options.rails and not constraints.clipped:

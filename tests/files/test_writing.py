@@ -84,8 +84,8 @@ def test_a_second_repair_keeps_the_earlier_fills(tmp_path, index, with_band):
 
 def test_earlier_fills_survive_a_spreadsheet_and_another_method_of_filling(tmp_path):
     rows = ["0;1,5;FALSCH;0", "1;2;WAHR;0,25", "2;;FALSCH;", "3;1;FALSCH;0"]
-    (tmp_path / "a.csv").write_text("\n".join(["t;level;filled;band", *rows]))
-    series = read_signal(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("\n".join(["T;LEVEL;FILLED;BAND;REMARK", *rows]))
+    series = read_signal(tmp_path / "a.csv", "level")
     written = pd.read_csv(write_signal(series.ffill(), series.isna(), "a.csv", tmp_path))
     assert written["filled"].tolist() == [False, True, True, False]
     assert_array_equal(written["band"], [0, 0.25, np.nan, 0])

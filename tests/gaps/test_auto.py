@@ -70,7 +70,6 @@ def test_the_models_cannot_predict_hidden_white_noise():
     assert first.holdout_rmse["autoregressive"] > 0.97 * rms(samples[first.hidden])
 
 
-@pytest.mark.filterwarnings("ignore:Most of the result")
 @pytest.mark.parametrize("seed", range(30))
 def test_awkward_series_are_filled(seed):
     rng = np.random.default_rng(seed)

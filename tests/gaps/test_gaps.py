@@ -187,7 +187,6 @@ def test_too_few_samples_for_a_score():
     assert "no score" in result.holdout_note
 
 
-@pytest.mark.filterwarnings("ignore:Most of the result")
 def test_every_short_series_is_filled():
     rng = np.random.default_rng(0)
     for n in range(1, 25):
@@ -294,9 +293,8 @@ def test_a_clock_that_restarts_gets_no_advice_to_add_rows(recwarn):
     assert result.filled.sum() == 1 and not any("asfreq" in str(w.message) for w in recwarn)
 
 
-def test_a_result_of_mostly_estimates_gets_a_warning():
-    with pytest.warns(UserWarning, match=r"500 of the 600 rows \(83%\)"):
-        fill_gaps(punch(TRUTH, (50, 500)))
+def test_a_gap_longer_than_any_test_is_named():
+    assert "The longest gap has 500 samples" in fill_gaps(punch(TRUTH, (50, 500))).holdout_note
 
 
 def test_a_dataframe_gets_a_line_that_works():
