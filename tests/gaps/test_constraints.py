@@ -109,11 +109,17 @@ def test_angles_are_filled_on_the_circle(period, start):
         24.0 * (HOURS % 10 < 5),
         np.where(HOURS % 60 == 50, 23 + noise(240, 0.2), np.maximum(noise(240), 0)),
         np.where(HOURS % 80 < 50, 2, 330) + noise(240, 0.5),
+        3 * np.cos(2.8 * HOURS),
     ],
-    ids=["noise", "a switch", "showers", "a machine"],
+    ids=["noise", "a switch", "showers", "a machine", "a fast tone"],
 )
 def test_other_jumps_are_not_taken_for_angles(values):
     assert "angles" not in fill_gaps(punch(values, (20, 2)), method="linear").settings
+
+
+def test_a_phase_that_turns_quickly_is_filled_on_the_circle():
+    phase = 53.3 * HOURS % 360
+    assert fill_gaps(punch(phase, (100, 5)), method="auto").values == pytest.approx(phase, abs=1)
 
 
 def test_an_unclear_wrap_beside_a_gap_is_refused():
