@@ -9,12 +9,15 @@ import os
 import socket
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 _OLDEST_LANDLOCK = 3  # before it, a file that may be read can also be emptied
+_X32 = 1 << 30  # x86-64 may offer each call a second time, with this bit set
+_SOCKETS = ["socket", "socketpair"]
 _REFUSED = [
     *("connect", "io_uring_setup"),  # a kernel only listens; io_uring would get past this filter
     *("setsid", "setpgid"),  # the whole process group is killed in the end
-    *("keyctl", "add_key", "request_key", "shmat"),  # the user's keys and shared memory
+    *("keyctl", "add_key", "request_key", "shmat", "prlimit64"),  # of other processes
 ]
 # Landlock guards no permission, owner, date or attribute. These calls succeed and do nothing, so
 # that copying a file still works.
@@ -46,14 +49,15 @@ def _guard_calls() -> None:
     calls = Filter()
     local = ArgCmp(0, CmpOp.EQ, socket.AF_UNIX)
     stream = ArgCmp(1, CmpOp.MASKED_EQ, socket.SOCK_STREAM, mask=0xF)  # a datagram needs no connect
-    for name in ("socket", "socketpair"):
+    for name in _SOCKETS:
         calls.allow(name, args=[local, stream])
-        calls.errno(name, errno.EOPNOTSUPP)  # with most other errors, ZeroMQ ends the process
-    for name in [*_REFUSED, *_IGNORED]:
-        try:
-            calls.errno(syscall_nr(name), errno.EACCES if name in _REFUSED else 0)
-        except ValueError:  # Arm lacks the oldest of them
-            continue
+    calls.allow("prlimit64", args={0: 0})  # its own limits
+    # With most other errors for a socket, ZeroMQ ends the process.
+    for names, error in [(_SOCKETS, errno.EOPNOTSUPP), (_REFUSED, errno.EACCES), (_IGNORED, 0)]:
+        for name in names:
+            with suppress(ValueError):  # Arm lacks the oldest calls
+                calls.errno(name, error)
+                calls.errno(syscall_nr(name) | _X32, error)
     calls.load()
 
 
