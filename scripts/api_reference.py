@@ -3,10 +3,15 @@
 A name is public if it is in the ``__all__`` of a module in `MODULES`.
 """
 
+import ast
 import inspect
 import re
+import sys
 import textwrap
+from collections import defaultdict
+from functools import cached_property
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +62,7 @@ OPENING = """\
 
 This page lists every public name. Later releases keep these names working, as they do the
 [command](running.md), the [notebooks' parameters](parameters.md) and the stored files. A name or a
-module that starts with an underscore is private.
+module that starts with an underscore is private, but for `__version__`.
 
 `python scripts/api_reference.py` writes this page from the docstrings. The tests run every example,
 after `import numpy as np` and `import sparserec_nb as sr`. Equation numbers are the paper's.
@@ -79,21 +84,40 @@ def page() -> str:
     tasks = names_by_task()
     objects = public_objects()
     in_index_order = [f"sparserec_nb.{name}" for names in tasks.values() for name in names]
-    blocks = [OPENING, index(tasks)]
-    first_names: dict[int, str] = {}
-    one_liners = ["## For the notebooks", "", "| Name | Purpose |", "|---|---|"]
+    links = {}  # to the entry of each object
+    entries = []
+    shared = defaultdict(list)
+    one_liners = []
     for name in dict.fromkeys([*in_index_order, *objects]):
         value = objects[name]
         if name.startswith(NOTEBOOK_ONLY):
-            one_liners.append(f"| `{title(name)}` | {summary(value)} |")
-        elif id(value) in first_names:
-            first = first_names[id(value)]
-            blocks.append(f"## {title(name)}\n\nThe same as {link(title(first))}.")
+            one_liners.append((f"`{title(name)}`", summary(name, value)))
+        elif id(value) in links:
+            shared[title(name).rpartition(".")[0]].append(links[id(value)])
         else:
-            first_names[id(value)] = name
-            blocks.append(entry(name, value))
-    blocks.append("\n".join(one_liners))
+            anchor = heading(name, value).lower().replace(".", "").replace(" ", "-")
+            links[id(value)] = f"[`{title(name)}`](#{anchor})"
+            entries.append(entry(name, value))
+    index = [
+        (task, ", ".join(links[id(objects[f"sparserec_nb.{name}"])] for name in names))
+        for task, names in tasks.items()
+    ]
+    blocks = [
+        OPENING,
+        table("Task", "Names", index),
+        *entries,
+        "## Names that a module has too",
+        table("Module", "Names", [(f"`{path}`", ", ".join(same)) for path, same in shared.items()]),
+        "## For the notebooks",
+        table("Name", "Purpose", one_liners),
+    ]
     return "\n\n".join(block.strip() for block in blocks) + "\n"
+
+
+def table(left: str, right: str, rows: list[tuple[str, str]]) -> str:
+    """Return a table of two columns."""
+    lines = [(left, right), ("---", "---"), *rows]
+    return "\n".join("| " + " | ".join(c.replace("|", r"\|") for c in row) + " |" for row in lines)
 
 
 def title(name: str) -> str:
@@ -101,9 +125,9 @@ def title(name: str) -> str:
     return name.removeprefix("sparserec_nb.")
 
 
-def link(name: str) -> str:
-    """Return a link to a name's heading."""
-    return f"[`{name}`](#{name.lower().replace('.', '')})"
+def heading(name: str, value: Any) -> str:
+    """Return a name's heading. Anchors ignore case, so `Trial` needs a word that `trial` lacks."""
+    return f"class {title(name)}" if inspect.isclass(value) else title(name)
 
 
 def names_by_task() -> dict[str, list[str]]:
@@ -112,33 +136,38 @@ def names_by_task() -> dict[str, list[str]]:
     return {task: re.findall(r" as (\w+)", imports) for task, imports in groups}
 
 
-def index(tasks: dict[str, list[str]]) -> str:
-    """Return that index as a table of links."""
-    rows = ["| Task | Names |", "|---|---|"]
-    rows += [f"| {task} | {', '.join(map(link, names))} |" for task, names in tasks.items()]
-    return "\n".join(rows)
-
-
-def summary(value: Any) -> str:
-    """Return the first line of a docstring, or the type of a constant."""
+def summary(name: str, value: Any) -> str:
+    """Return the first line of a docstring, or all of a constant's."""
     if callable(value) or inspect.ismodule(value):
-        return (inspect.getdoc(value) or "").partition("\n")[0].replace("|", r"\|")
-    if isinstance(value, int | float):
-        return f"The constant {value}."
+        return (inspect.getdoc(value) or "").partition("\n")[0]
     if isinstance(value, Path):
         return f"The path of the bundled file `{value.name}`."
-    return "A constant."
+    text = " ".join(prose(constant_docstring(name.rpartition(".")[2], value)).split())
+    return f"{text} It is {value:g}." if isinstance(value, int | float) else text
+
+
+def constant_docstring(name: str, value: Any) -> str:
+    """Return the string under a constant's assignment, which Python itself does not keep."""
+    for path, module in sys.modules.copy().items():
+        if path.startswith("sparserec_nb.") and vars(module).get(name) is value:
+            for pair in pairwise(ast.parse(inspect.getsource(module)).body):
+                match pair:
+                    case (
+                        ast.Assign([ast.Name(target)]) | ast.AnnAssign(ast.Name(target)),
+                        ast.Expr(ast.Constant(str(text))),
+                    ) if target == name:
+                        return text
+    raise ValueError(f"the constant {name} needs a docstring under its assignment")
 
 
 def entry(name: str, value: Any) -> str:
     """Return the section on one function, class, module or constant."""
-    heading = f"## {title(name)}"
-    if not callable(value):
-        return f"{heading}\n\n{summary(value)}"
-    blocks = [heading]
+    blocks = [f"## {heading(name, value)}"]
     if inspect.isfunction(value):
         blocks.append(f"```python\n{call(value)}\n```")
-    blocks.append(markdown(inspect.getdoc(value) or ""))
+    blocks.append(
+        markdown(inspect.getdoc(value) or "") if callable(value) else summary(name, value)
+    )
     if inspect.isclass(value):
         blocks += members(value)
     return "\n\n".join(blocks)
@@ -150,10 +179,10 @@ def members(cls: type) -> list[str]:
     for name, member in vars(cls).items():
         if name.startswith("_"):
             continue
-        if inspect.isfunction(member):
-            blocks.append(f"### `{call(member)}`\n\n{markdown(inspect.getdoc(member) or '')}")
-        elif isinstance(member, property) or hasattr(member, "attrname"):  # or a cached property
-            blocks.append(f"### `{name}`\n\n{markdown(inspect.getdoc(member) or '')}")
+        is_property = isinstance(member, property | cached_property)
+        if is_property or inspect.isfunction(member):
+            label = f"{cls.__name__}.{name if is_property else call(member)}"
+            blocks.append(f"### `{label}`\n\n{markdown(inspect.getdoc(member) or '')}")
     return blocks
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import pkgutil
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -45,6 +46,16 @@ def test_the_reference_page_is_up_to_date():
     assert api_reference.PAGE.read_text("utf-8") == api_reference.page()
 
 
+def test_every_link_in_the_reference_leads_to_its_own_name():
+    page = api_reference.page()
+    headings = {}
+    for text in re.findall(r"(?m)^#+ (.*)", page):  # of two equal anchors, the first one wins
+        headings.setdefault(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-"), text)
+    links = re.findall(r"\[`([\w.]+)`\]\(#(.*?)\)", page)
+    assert {"Trial", "trial"} <= dict(links).keys()
+    assert all(headings[anchor].removeprefix("class ") == name for name, anchor in links)
+
+
 @pytest.mark.parametrize("path", shipped(), ids=lambda path: path.stem[:2])
 def test_a_notebook_uses_only_listed_names(path):
     cells = nbformat.read(path, 4).cells
@@ -57,7 +68,7 @@ def test_a_notebook_uses_only_listed_names(path):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute) and ast.unparse(node.value) in imported:
             used.add(f"{imported[ast.unparse(node.value)]}.{node.attr}")
-    assert used <= {*api_reference.MODULES, *api_reference.public_objects()}
+    assert used <= {"sparserec_nb.__version__", *api_reference.MODULES, *api_reference.public_objects()}
 
 
 def test_every_name_in_the_stub_loads_and_has_a_place_in_the_index():
