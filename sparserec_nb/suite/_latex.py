@@ -13,31 +13,14 @@ _NUMBER = re.compile(r"([-+]?\d+\.?\d*)(?:e([-+]\d+))?")
 
 def tabular(frame: pd.DataFrame, formats: Mapping[Any, str], index: bool) -> str:
     """Return a table for the package booktabs. `formats` has a format for some of the columns."""
-    header = list(frame.columns)
-    columns = [
-        [_cell(value, formats.get(name)) for value in values] for name, values in frame.items()
-    ]
-    alignment = ["r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in frame.dtypes]
+    alignment = "".join("r" if pd.api.types.is_numeric_dtype(t) else "l" for t in frame.dtypes)
     if index:
-        levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
-        header = ["" if level.name is None else level.name for level in levels] + header
-        columns = [[_cell(label, None) for label in level] for level in levels] + columns
-        alignment = ["l"] * len(levels) + alignment
-    lines = [
-        rf"\begin{{tabular}}{{{''.join(alignment)}}}",
-        r"\toprule",
-        _row([_escape(name) for name in header]),
-        r"\midrule",
-        *(_row(list(cells)) for cells in zip(*columns, strict=True)),
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _row(cells: list[str]) -> str:
-    line = " & ".join(cells) + r" \\"
-    return "{}" + line if line.startswith(("[", "*")) else line  # or the last row's end takes it
+        names = ["" if name is None else name for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+        alignment = "l" * len(names) + alignment
+    columns = [[_cell(v, formats.get(name)) for v in values] for name, values in frame.items()]
+    cells = pd.DataFrame(columns, index=[_escape(name) for name in frame.columns]).T
+    return cells.to_latex(index=False, column_format=alignment)
 
 
 def _cell(value: Any, form: str | None) -> str:
@@ -57,4 +40,6 @@ def _cell(value: Any, form: str | None) -> str:
 def _escape(value: object) -> str:
     text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", str(value))
     latex = unicode_to_latex(text, unknown_char_warning=False)
-    return latex.replace("|", r"{\textbar}")  # LaTeX's default font has a dash in its place
+    latex = latex.replace("|", r"{\textbar}")  # LaTeX's default font has a dash in its place
+    # At the start of a row, these two would be read as a part of the \\ before it.
+    return "{}" + latex if latex.startswith(("[", "*")) else latex
