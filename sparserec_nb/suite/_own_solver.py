@@ -38,9 +38,6 @@ def load_solvers(solver: object) -> dict[str, Function]:
     return solvers
 
 
-load_solver = load_solvers
-
-
 def _addresses(text: str) -> list[tuple[str, str]]:
     """Return each place and name in ``PLACE:NAME,PLACE:NAME``. A path may hold commas too."""
     address = re.compile(r"\s*(.+?):(\w+)\s*(?:,|$)")

@@ -40,7 +40,7 @@ def seeds(folder):
     """Open a folder as the next run does, and return the seed of each notebook's whole result."""
     with reserve(folder, plan([], {})) as results:
         files = visible(folder)
-        assert {path.name for path in (folder / HIDDEN).iterdir()} <= {"lock"}
+        assert {path.name for path in (folder / HIDDEN).iterdir()} <= {"lock", "checksums.json"}
     found = [entry.parameters["seed"] for entry in results.entries.values()]
     assert json.loads(files.pop("claims.json")) == [] and files.pop("run.json")
     index = files.pop("index.html").decode()
@@ -174,7 +174,9 @@ def test_a_folder_that_the_first_release_left_half_written_is_accepted(earlier):
     listed = ["01_alpha.ipynb", "01_alpha.html"]
     ledger["sparserec-nb"][0].update(error="has not finished", files=listed)
     (earlier.out / "run.json").write_text(json.dumps(ledger))
-    assert main(["run", "-p", "seed", OLD]) == 0 and seeds(earlier.out) == [OLD, OLD]
+    assert main(["run", "-p", "seed", OLD]) == 0
+    shutil.rmtree(earlier.out / "kept")  # it holds the run.json that this test edited
+    assert seeds(earlier.out) == [OLD, OLD]
 
 
 def began(toy):

@@ -54,6 +54,17 @@ def test_options_reach_any_solver():
         run("gradient", options={"angel": 100})
 
 
+@pytest.mark.parametrize("backend", ["auto", pytest.param("processes", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("measure", [0.5, lambda x: np.abs(np.fft.fft(x)).sum()], ids=["p", "f"])
+def test_a_measure_reaches_the_workers_and_the_cache(measure, backend, tmp_path):
+    how = {"options": {"measure": measure}, "realizations": 1, "cache": tmp_path}
+    first, again = (sr.sweep(16, 2, [10, 12], backend=backend, n_jobs=2, **how) for _ in range(2))
+    case = sr.trial(16, 2, 12, [0, 16, 2, 12, 0])
+    expected = sr.reconstruct(case.samples, measure=measure)
+    assert first["iterations"][1] == expected.iterations != sr.reconstruct(case.samples).iterations
+    assert first.equals(again)  # with its times, so it came from the cache
+
+
 def test_the_threshold_of_recovery_can_follow_the_noise():
     table = sr.sweep(32, 4, [4, 28], snr_db=60, realizations=5, progress=False)
     assert sr.summarize(table)["recovered"].tolist() == [0, 0]
