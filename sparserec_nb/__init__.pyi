@@ -39,8 +39,8 @@ from .sweeps import transition as transition
 
 # Go beyond the paper
 from .inference._corruption import find_corrupted as find_corrupted
-from .inference._tones import find_tones as find_tones
-from .inference._tones import Tones as Tones
+from .inference._estimate import find_tones as find_tones
+from .inference._estimate_result import Tones as Tones
 from .gaps._images import fill_image as fill_image
 
 # Fill a real recording

@@ -6,7 +6,7 @@ import warnings
 
 from threadpoolctl import threadpool_limits
 
-from . import accuracy, honesty
+from . import accuracy, honesty, measured
 
 PARTS = {
     "race": accuracy.race,
@@ -17,7 +17,9 @@ PARTS = {
     "intervals": honesty.intervals,
     "failures": honesty.failures,
     "nothing": honesty.nothing,
-    "wrong": honesty.wrong,
+    "disturbed": measured.disturbed,
+    "coloured": measured.coloured,
+    "unsteady": measured.unsteady,
 }
 
 if __name__ == "__main__":
@@ -27,7 +29,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=8)
     parser.add_argument("--path", help="the file for the part 'recording'")
     given = parser.parse_args()
-    warnings.simplefilter("ignore")  # the peers' notes on convergence; ours are counted
+    warnings.simplefilter("ignore")  # the peers' notes on convergence
     logging.getLogger("spgl1").setLevel(logging.ERROR)
     with threadpool_limits(1):
         if given.part == "recording":

@@ -1,12 +1,15 @@
 """Signals, gaps and noise for the measurements."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 import sparserec_nb as sr
 
 from ..peers import Array
 
 GAPS = "random", "bursts", "block", "periodic"
+DISTURBANCES = "white", "trend", "red", "1/f", "outliers", "all"
+UNSTEADY = "decay", "swell", "slight drift", "chirp"
 
 
 def missing(kind: str, n: int, m: int, rng: np.random.Generator) -> Array:
@@ -21,10 +24,10 @@ def missing(kind: str, n: int, m: int, rng: np.random.Generator) -> Array:
     return (rng.permutation(16) >= 16 * m // n)[index % 16]
 
 
-def tones(n: int, count: int, rng: np.random.Generator) -> sr.SparseSignal:
+def tones(n: int, count: int, rng: np.random.Generator, lowest: float = 3) -> sr.SparseSignal:
     """Return tones of any frequency, at least 3 bins from each other and from the ends."""
     while True:
-        frequencies = np.sort(rng.uniform(3, n / 2 - 3, count))
+        frequencies = np.sort(rng.uniform(lowest, n / 2 - 3, count))
         if (np.diff(frequencies) >= 3).all():
             break
     amplitudes = rng.uniform(0.5, 1.5, count)
@@ -39,23 +42,45 @@ def noisy(
     return np.where(gaps, np.nan, truth + noise * rng.standard_normal(truth.size)), noise
 
 
-def wrong_model(kind: str, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Return a signal and its samples at 30 dB, where one assumption of `estimate` fails."""
-    from scipy.signal import lfilter
+def coloured(kind: str, n: int, rng: np.random.Generator) -> Array:
+    """Return noise of variance 1 that is red, very red, a random walk, or 1/f."""
+    white = rng.standard_normal(4 * n)
+    if kind == "1/f":
+        spectrum = np.fft.rfft(white)
+        noise = np.fft.irfft(spectrum / np.sqrt(np.arange(1, spectrum.size + 1)))
+    else:
+        noise = lfilter(
+            [1],
+            [1, -{"mildly red": 0.5, "red": 0.9, "very red": 0.98, "random walk": 1}[kind]],
+            white,
+        )
+    return (noise[-n:] - noise[-n:].mean()) / noise[-n:].std()
 
+
+def disturbed(kind: str, rng: np.random.Generator) -> tuple[sr.SparseSignal, Array, Array]:
+    """Return three tones, their sum with any trend, and 190 of its 360 samples as measured."""
+    n = 360
     t = np.arange(n) / n
-    truth = sr.sparse_signal(n, 6, rng).samples
-    truth /= truth.std()
-    errors = 10**-1.5 * rng.standard_normal(n)
-    cycles = rng.uniform(10, 40)
-    if kind == "coloured noise":
-        errors = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], errors)
-    elif kind == "outliers":
-        errors += (rng.permutation(n) < n // 20) * rng.normal(0, 2, n)
-    elif kind == "decaying tone":
-        truth = 3 * np.exp(-3 * t) * np.cos(2 * np.pi * cycles * t)
-    elif kind == "chirp":
-        truth = np.sqrt(2) * np.cos(2 * np.pi * (cycles + 5 * t) * t)
-    elif kind == "trend":
-        truth += 2 * t
-    return truth, truth + errors
+    model = tones(n, 3, rng, lowest=12)
+    truth = model.at(np.arange(n))
+    if kind in ("trend", "all"):
+        truth = truth + 5 + rng.normal(0, 2) * t + rng.normal(0, 2) * np.exp(-3 * t)
+    errors = 0.15 * rng.standard_normal(n)
+    if kind in ("red", "1/f", "all"):
+        errors += 0.5 * coloured("1/f" if kind == "1/f" else "red", n, rng)
+    if kind in ("outliers", "all"):
+        errors += (rng.random(n) < 0.05) * rng.normal(0, 10, n)
+    return model, truth, np.where(missing("random", n, 190, rng), np.nan, truth + errors)
+
+
+def unsteady(kind: str, n: int, rng: np.random.Generator) -> Array:
+    """Return one tone that decays, swells or drifts."""
+    t = np.arange(n) / n
+    phase = 2 * np.pi * (rng.uniform(15, n / 3) * t + rng.random())
+    size = rng.uniform(0.5, 1.5)
+    return {
+        "decay": np.exp(-4 * size * t) * np.cos(phase),
+        "swell": (0.3 + size * t) * np.cos(phase),
+        "slight drift": np.cos(phase + np.pi * size * t**2),
+        "chirp": np.cos(phase + 8 * np.pi * size * t**2),
+    }[kind]

@@ -1,7 +1,6 @@
-"""Whether the error bars, the probabilities and the warnings of `estimate` are true."""
+"""Whether the error bars and the probabilities of `estimate` are true."""
 
 import itertools
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,13 +13,6 @@ from ..speed import show
 from . import cases
 
 Z_90 = 1.645
-
-
-def _run(samples: Array) -> tuple[sr.Estimate, bool]:
-    """Return the estimate, and whether it came with a warning."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return sr.estimate(samples), bool(caught)
 
 
 def _held(result: sr.Estimate, truth: Array) -> float:
@@ -53,15 +45,12 @@ def intervals(seed: int, draws: int = 100) -> None:
             rng = np.random.default_rng([seed, s, m, r])
             model = sr.sparse_signal(n, s, rng) if kind == "bins" else cases.tones(n, s // 2, rng)
             truth = model.at(np.arange(n))
-            result, warned = _run(
-                cases.noisy(truth, cases.missing(gaps, n, m, rng), snr_db, rng)[0]
-            )
+            result = sr.estimate(cases.noisy(truth, cases.missing(gaps, n, m, rng), snr_db, rng)[0])
             records.append(
                 {
                     "samples": _held(result, truth),
                     **_values_held(result, model),
                     "SRR 10 dB too high": result.srr_db > sr.srr(truth, result.signal) + 10,
-                    "warned": warned,
                 }
             )
         rows[f"{kind}, {s}, {m}, {snr_db} dB, {gaps}"] = pd.DataFrame(records).mean()
@@ -77,7 +66,7 @@ def failures(seed: int, draws: int = 400) -> None:
         m = rng.choice([16, 24, 32, 48, 64])
         truth = sr.sparse_signal(128, int(s), rng).samples
         gaps = cases.missing(cases.GAPS[r % 4], 128, m, rng)
-        result, _ = _run(cases.noisy(truth, gaps, rng.choice([0, 10, 20, 30, 60]), rng)[0])
+        result = sr.estimate(cases.noisy(truth, gaps, rng.choice([0, 10, 20, 30, 60]), rng)[0])
         srr_db = sr.srr(truth, result.signal)
         records.append(
             {
@@ -102,28 +91,5 @@ def nothing(seed: int, draws: int = 100) -> None:
         for r in range(draws):
             rng = np.random.default_rng([seed, m, r])
             result = sr.estimate(rng.standard_normal(128), cases.missing("random", 128, m, rng))
-            counts[m] += int((result.waves.probability > 0.95).any())
+            counts[m] += int((result.tones.probabilities > 0.95).any())
     show(f"Records with such a wave, of {draws}", pd.DataFrame([counts]).rename_axis("M", axis=1))
-
-
-def wrong(seed: int, draws: int = 50) -> None:
-    """Print what happens where the model is wrong, from 64 of 128 samples."""
-    rows = {}
-    for kind in tqdm(["none", "coloured noise", "outliers", "decaying tone", "chirp", "trend"]):
-        records = []
-        for r in range(draws):
-            rng = np.random.default_rng([seed, r])
-            truth, samples = cases.wrong_model(kind, 128, rng)
-            result, warned = _run(np.where(cases.missing("random", 128, 64, rng), np.nan, samples))
-            held = _held(result, truth)
-            records.append(
-                {
-                    "warned, %": 100 * warned,
-                    "samples held, %": 100 * held,
-                    "silent and under 70% held, %": 100 * (held < 0.7 and not warned),
-                    "SRR": sr.srr(truth, result.signal),
-                    "expected SRR": result.srr_db,
-                }
-            )
-        rows[kind] = pd.DataFrame(records).mean().round(0)
-    show(f"Means of {draws}", pd.DataFrame(rows).T)

@@ -19,7 +19,6 @@ _LOG_RANGE_OF_G = 10.0  # the prior of ln(1 + g) is flat, with the density 1/10
 _CLEAR = 100.0  # a fit is clear if an unknown explains this many times the noise's variance
 _VALUES_PER_UNKNOWN = 4  # with fewer, a search can fit a wrong support closely
 _PATIENCE = 6  # waves that are tried beyond a clear fit
-_UNSEEN = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
 _LEAST_WEIGHT = 1e-3  # of the best support's; the others are left out of the average
 _MOST_SUPPORTS = 200
 _TWIN_DRAWS = 128
@@ -31,38 +30,24 @@ class Samples(NamedTuple):
     size: int
     energy: float
     exact: float  # a misfit below this is rounding error
-    variance: float | None  # of the noise in one value, if it is known
+    variance: float | None  # of the noise in one value, if the caller gave it
 
     def log_evidence(self, misfits: Array, unknowns: Array) -> Array:
-        """Return ln p(samples | support), up to a constant, under Zellner's g-prior.
+        """Return ln p(samples | support) less that of no wave, under Zellner's g-prior.
 
-        The integral over g is an incomplete beta function, or a gamma function for known noise.
+        The integral over g is an incomplete beta function.
         """
         misfits = np.maximum(misfits, self.exact)
         explained = np.maximum(self.energy - misfits, 1e-3 * self.energy * unknowns / self.size)
         fitted = np.maximum(unknowns, 1) / 2
-        if self.variance is None:
-            spare = np.maximum(self.size - unknowns, 1) / 2
-            gain = np.log(misfits / self.energy) * -self.size / 2
-            ratio = explained / misfits
-            share = special.betainc(fitted, spare, explained / (explained + misfits))
-            integral = special.betaln(fitted, spare)
-        else:
-            gain = -misfits / (2 * self.variance)
-            ratio = explained / (2 * self.variance)
-            share = special.gammainc(fitted, ratio)
-            integral = special.gammaln(fitted)
+        spare = np.maximum(self.size - unknowns, 1) / 2
+        gain = np.log(misfits / self.energy) * -self.size / 2
+        ratio = explained / misfits
+        share = special.betainc(fitted, spare, explained / (explained + misfits))
+        integral = special.betaln(fitted, spare)
         integral += np.log(np.maximum(share, 1e-300) / _LOG_RANGE_OF_G)
         integral -= special.xlogy(fitted, np.maximum(ratio, 1e-300))
         return np.where(unknowns < self.size, gain + integral * (unknowns > 0), -np.inf)
-
-    def unseen_power(self, unknowns: int, variance: float) -> float:
-        """Return the power per value that is allowed for waves too weak to be found.
-
-        Their share of the waves falls as 1/√g, for amplitudes that are spread down to zero.
-        """
-        noise_kept = unknowns * variance
-        return _UNSEEN * noise_kept * min(math.sqrt(noise_kept / self.energy), 1) / self.size
 
     def is_clear(self, misfit: float, unknowns: int) -> bool:
         """Tell whether a fit leaves so little, with so few unknowns, that no search can beat it."""
@@ -103,20 +88,27 @@ class _Scored(NamedTuple):
 _by_top = attrgetter("top")
 
 
-def weigh(
-    pairs: Array, values: Array, samples: Samples, choices: int, extra: Array, thorough: bool
-) -> Supports:
+def log_support_prior(count: int, choices: float) -> float:
+    """Return the log of the prior of one set of waves. Each further wave is e^−½ as likely."""
+    return math.lgamma(count + 1) - count * (math.log(choices) + 0.5)
+
+
+def log_null_evidence(size: int, energy: float) -> float:
+    """Return ln p of real values that are white noise of an unknown level."""
+    return math.lgamma(size / 2) - size / 2 * math.log(math.pi * energy)
+
+
+def weigh(pairs: Array, values: Array, samples: Samples, choices: int, thorough: bool) -> Supports:
     """Search for supports among these waves, and weigh them by their evidence.
 
-    The waves were picked from a number of `choices`. `extra` counts each wave's unknowns beyond
-    its amplitude and phase. A `thorough` search tries wider beams until it is settled.
+    The waves were picked from a number of `choices`. A `thorough` search tries wider beams until it
+    is settled.
     """
 
     def scored(level: greedy.Level) -> _Scored:
         count = level.supports.shape[1]
-        unknowns = values.size - level.spare + extra[level.supports].sum(axis=1)
-        log_prior = math.lgamma(count + 1) - count * (math.log(choices) + 0.5)
-        scores = samples.log_evidence(level.misfits, unknowns) + log_prior
+        unknowns = values.size - level.spare
+        scores = samples.log_evidence(level.misfits, unknowns) + log_support_prior(count, choices)
         best = scores.argmax()
         misfit = level.misfits[best]
         clear = samples.is_clear(misfit, unknowns[best])
@@ -153,6 +145,7 @@ def weigh(
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_SUPPORTS]
     weights = np.exp([scores[support] - best.top for support in ranked])
     log_evidence = best.top + math.log(weights.sum())
+    log_evidence += log_null_evidence(samples.size, samples.energy)
     members = [np.array(support, int) for support in ranked]
     weights /= weights.sum()
     if _has_twins(pairs, values, members[0]):

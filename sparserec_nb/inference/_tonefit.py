@@ -1,306 +1,394 @@
-"""The greedy fit on frequencies that are free to move.
+"""Tones of any frequency and a trend: their least-squares fit, and its evidence.
 
-Times run from −½ to ½ here, so a frequency is a number of cycles over the whole span.
+Times t run from −½ to ½ here, so a frequency f is a number of cycles over the whole span. A tone is
+
+    a · exp(j2πft + e₁P₁(2t) + e₂P₂(2t) + …),
+
+with the Legendre polynomials Pᵢ. A steady tone has no e. A real e₁ is a decay, an imaginary e₂ a
+drift of the frequency, and so on. The trend is a sum of the same polynomials.
 """
 
+import copy
 import math
-from itertools import islice
-from operator import attrgetter
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
+from ..core._support.compiling import compiler
+from ..core._support.progress import report
 from ..core._support.result import Array
-from . import _beam as greedy
-from . import _periodogram as periodogram
-from ._least_squares import fit_pairs
-from ._measurements import as_pairs, as_real
+from ._supports import log_null_evidence, log_support_prior
+from ._noise import Noise, blocks
+from ._periodogram import Spectrum
 
-MAX_TONES = 30
-
-_PEAKS = 24  # new frequencies offered at each step
-_PATIENCE = 4  # tones that may be tried beyond the last one that stood above the noise
-_LOW_BAND = 4  # cycles per sample: searched alone first, as a wide band holds many chance peaks
-_ODDS = 100  # an alias is reported unless the tone is this many times as likely
-_SLOWEST = 0.05  # a slower tone is a trend, whose amplitude would grow without bound
-_SAME_PEAK = 0.5  # frequencies closer than this belong to one peak
-
-_by_misfit = attrgetter("misfit")
+_NONE = np.empty(0)
+_ENVELOPE_VARIANCE = 25.0  # of the prior of each e
+_MOST_GROWTH = 30.0  # of the exponent, which a trial step could otherwise overflow
+_SCALE_COST = 1.2  # of a weight's unknown size, whose logarithm has a flat prior of width 10
+_UNSTEADY_COST = 2.0  # most tones are steady
+_UNRESOLVED_COST = 5.0  # two tones within one cycle are mostly one that is not steady
+_MOST_STEPS = 25
+_CLOSE_ENOUGH = 0.005  # in log-likelihood for each unknown: a tenth of its standard error
 
 
-class Fit(NamedTuple):
-    """Frequencies, their best complex amplitudes, and the weighted energy that they leave."""
+class Data(NamedTuple):
+    """Samples at rising times from −½ to ½, and the frequencies that they may hold."""
 
-    cycles: Array
-    amplitudes: Array
-    misfit: float
+    times: Array
+    values: Array
+    variances: Array  # relative, with a median of 1
+    rounding: float  # the least standard deviation of a real value's noise
+    nyquist: float  # of the grid that the times lie on or near, or else of their mean rate
+    highest: float
 
+    @property
+    def real(self) -> bool:
+        """Whether the samples are real."""
+        return self.values.dtype.kind == "f"
 
-def solve(
-    times: Array,
-    known: Array,
-    highest: float,
-    blur: float,
-    weights: Array | None = None,
-    grid_rate: float | None = None,
-) -> tuple[Fit, complex, Array]:
-    """Return the fit, its constant, and for each tone an alias that fits almost as well, or NaN.
+    @property
+    def parts(self) -> int:
+        """The real values in one sample."""
+        return 1 if self.real else 2
 
-    `blur` is the rounding error of the samples, below which a fit counts as exact. `weights` are
-    the inverse variances of the samples, with a mean of 1. `grid_rate` is the sampling rate of a
-    grid that the times lie on or near, which is also the distance between aliases.
-    """
-    samples = _Samples(times, known, np.ones(times.size) if weights is None else weights, blur)
-    low_limit = _LOW_BAND * times.size if grid_rate is None else grid_rate / 2
-    low = _Band(samples, min(highest, low_limit), None)
-    is_wider = highest > low_limit * (1 + 1e-9)
-    whole = _Band(samples, highest, grid_rate) if is_wider else low
+    def log_prior(self, cycles: Array) -> Array:
+        """Return the log of the prior density of frequencies.
 
-    fit = low.grow()
-    if is_wider and fit.misfit > samples.exact:
-        wider = whole.grow()
-        if whole.description_length(wider) < low.description_length(fit):
-            fit = wider
-    aliases = np.full(fit.cycles.size, np.nan)
-    for i in range(fit.cycles.size):
-        fit, aliases[i] = whole.compare_aliases(fit, i)
-    constant = samples.mean(samples.without(fit.cycles, fit.amplitudes))
-    return fit, constant.item(), aliases
-
-
-class _Samples:
-    """Weighted least squares on the samples. Means are removed, which fits a constant as well."""
-
-    def __init__(self, times: Array, known: Array, weights: Array, blur: float) -> None:
-        self.times = times
-        self.known = known
-        self.weights = weights
-        self.real = np.isrealobj(known)
-        self.values = as_real(self.whitened(known))
-        self.energy = float(self.values @ self.values)
-        self.exact = 1e-18 * self.energy + known.size * blur**2  # the misfit of an exact fit
-
-    def mean(self, signals: Array) -> Array:
-        """Return the weighted mean along the last axis, which is kept with length 1."""
-        return (signals @ self.weights)[..., None] / self.weights.sum()
-
-    def whitened(self, signals: Array) -> Array:
-        """Return signals less their means, scaled so that every sample has the same noise."""
-        return (signals - self.mean(signals)) * np.sqrt(self.weights)
-
-    def waves(self, cycles: Array) -> Array:
-        """Return the complex wave of each frequency, one a row."""
-        return np.exp(2j * np.pi * np.outer(cycles, self.times))
-
-    def pairs(self, waves: Array) -> Array:
-        """Return the real columns that fit `values` with these waves."""
-        return as_pairs(self.whitened(waves), self.real)
-
-    def fit(self, cycles: Array) -> Fit:
-        """Return the best amplitudes for these frequencies."""
-        amplitudes, residual = fit_pairs(self.pairs(self.waves(cycles)), self.values)
-        return Fit(cycles, amplitudes, float(residual @ residual))
-
-    def without(self, cycles: Array, amplitudes: Array) -> Array:
-        """Return the samples less these tones."""
-        rest = self.known - amplitudes @ self.waves(cycles)
-        return rest.real if self.real else rest
-
-    def spare(self, count: int) -> int:
-        """Count the values left by the constant and by `count` tones of three unknowns each."""
-        constant = 1 if self.real else 2
-        return self.values.size - constant - 3 * count
-
-    def almost_as_good(self, fit: Fit) -> float:
-        """Return the misfit at which another fit is `_ODDS` times less likely than this one."""
-        return max(fit.misfit, self.exact) * _ODDS ** (2 / self.spare(fit.cycles.size))
-
-    def residual_and_jacobian(self, cycles: Array) -> tuple[Array, Array]:
-        """Return what the best amplitudes leave, and its derivatives by the frequencies."""
-        waves = self.waves(cycles)
-        columns = self.pairs(waves).reshape(-1, self.values.size)
-        inverse = np.linalg.pinv(columns @ columns.T, rtol=1e-13, hermitian=True)
-        parts = inverse @ (columns @ self.values)
-        tones = parts.view(complex)[:, None] * waves
-        slopes = self.pairs(2j * np.pi * self.times * tones)[:, 0]
-        # The amplitudes follow the frequencies, and absorb the part of a slope that they can fit.
-        absorbed = slopes @ columns.T @ inverse @ columns
-        return self.values - parts @ columns, (absorbed - slopes).T
-
-
-class _Band:
-    """The search for tones in one range of frequencies."""
-
-    def __init__(self, samples: _Samples, highest: float, grid_rate: float | None) -> None:
-        self.samples = samples
-        self.lowest = _SLOWEST if samples.real else -highest
-        self.highest = highest
-        self.grid_rate = grid_rate
-        self.choices = max(self.highest - self.lowest, MAX_TONES)
-
-    def grow(self) -> Fit:
-        """Add one tone at a time, and return the fit with as many as stand above the noise."""
-        samples = self.samples
-        width = 3 if samples.values.size < 200 else 1  # with many samples the best peak is right
-        paths = [samples.fit(np.empty(0))]
-        best = [paths[0]]  # for each number of tones
-        kept = 0
-        for count in range(1, MAX_TONES + 1):
-            if count > kept + _PATIENCE or samples.spare(count) <= 0:
-                break
-            if best[-1].misfit <= samples.exact:
-                break
-            starts = _distinct([start for path in paths for start in self._extend(path, width)])
-            if not starts:
-                break
-            paths = [self._best_aliases(self._refine(start)) for start in starts[:width]]
-            paths = _distinct(paths)
-            best.append(paths[0])
-            kept = self._above_noise(best)
-        return self._prune(best[kept])
-
-    def compare_aliases(self, fit: Fit, i: int) -> tuple[Fit, float]:
-        """Try other peaks in place of tone i. Return the best fit, and a close alias or NaN."""
-        peaks = self._peaks(np.delete(fit.cycles, i), np.delete(fit.amplitudes, i))
-        aliases = self._grid_aliases(fit.cycles[i])
-        fits = [fit]
-        for candidates in peaks, aliases, aliases[:1]:
-            fits += self._replacements(fit, i, candidates, 3)
-
-        def rank(fit: Fit) -> float:  # of aliases that tie, as they do on a grid, the lowest wins
-            penalty = 1e-5 * abs(fit.cycles[i]) / self.highest
-            return max(fit.misfit, self.samples.exact) * (1 + penalty)
-
-        fits.sort(key=rank)
-        close = [f for f in fits if f.misfit < self.samples.almost_as_good(fits[0])]
-
-        # Where the samples cannot decide, the frequency below a grid's Nyquist limit is preferred.
-        nyquist = 0 if self.grid_rate is None else self.grid_rate / 2
-        winner = next((f for f in close if abs(f.cycles[i]) <= nyquist), fits[0])
-        for other in close:
-            if np.abs(winner.cycles - other.cycles[i]).min() > _SAME_PEAK:
-                return winner, other.cycles[i]
-        return winner, math.nan
-
-    def description_length(self, fit: Fit) -> float:
-        """Return the information needed to name a fit's frequencies, less that which they save."""
-        samples = self.samples
-        count = fit.cycles.size
-        ratio = max(fit.misfit, samples.exact) / samples.energy
-        chance = greedy.log_chance(ratio, samples.spare(0), samples.spare(count))
-        return greedy.log_binomial(count, self.choices) + chance
-
-    def _extend(self, fit: Fit, width: int) -> list[Fit]:
-        """Return the best fits with one more tone, from among its own and its residual's peaks."""
-        samples = self.samples
-        peaks = self._peaks(fit.cycles, fit.amplitudes)
-        if peaks.size == 0:
-            return []
-        pool = np.append(fit.cycles, peaks)
-        levels = greedy.beam(samples.pairs(samples.waves(pool)), samples.values, 3 * width)
-        level = next(islice(levels, fit.cycles.size, None), None)
-        if level is None:
-            return []
-        return [samples.fit(pool[support]) for support in level.supports[:width]]
-
-    def _best_aliases(self, fit: Fit) -> Fit:
-        """Return the fit with each tone moved to the alias that the jitter favours."""
-        for i in range(fit.cycles.size):
-            moved = self._replacements(fit, i, self._grid_aliases(fit.cycles[i]), 1, fit.misfit)
-            fit = min([fit, *moved], key=_by_misfit)
-        return fit
-
-    def _grid_aliases(self, cycles: float) -> Array:
-        """Return the frequencies that look like this one on the grid, the slowest first."""
-        if self.grid_rate is None:
-            return np.empty(0)
-        most = math.ceil(2 * self.highest / self.grid_rate)
-        aliases = cycles + self.grid_rate * np.arange(-most, most + 1)
-        if self.samples.real:
-            aliases = np.abs(aliases)
-        aliases = aliases[(aliases >= self.lowest) & (aliases <= self.highest)]
-        return aliases[np.argsort(np.abs(aliases))]
-
-    def _replacements(
-        self, fit: Fit, i: int, candidates: Array, count: int, limit: float | None = None
-    ) -> list[Fit]:
-        """Return up to `count` refined fits that have one of the candidates in place of tone i.
-
-        A candidate must have a misfit below `limit`, or by default do half of the tone's work.
+        Half of it is flat in f, up to `nyquist`. The other half is flat in ln f, up to `highest`.
         """
-        samples = self.samples
-        candidates = candidates[np.abs(candidates - fit.cycles[i]) > _SAME_PEAK]
-        if candidates.size == 0:
-            return []
-        others = np.delete(fit.cycles, i)
-        rest = samples.without(others, np.delete(fit.amplitudes, i))
-        rest = as_real(samples.whitened(rest))
-        level = next(greedy.beam(samples.pairs(samples.waves(candidates)), rest, count), None)
-        if level is None:
-            return []
-        if limit is None:
-            limit = (fit.misfit + rest @ rest) / 2
-        chosen = candidates[level.supports[level.misfits < limit, 0]]
-        return [self._refine(samples.fit(np.insert(others, i, cycles))) for cycles in chosen]
+        flat = min(self.nyquist, self.highest)
+        sizes = np.maximum(np.abs(cycles), 1)
+        densities = (sizes < flat + 1) / flat + 1 / (sizes * math.log(self.highest + 1))
+        return np.log(densities / (2 * self.parts))
 
-    def _prune(self, fit: Fit) -> Fit:
-        """Return the fit without the tones that later ones made needless."""
-        while fit.cycles.size:
-            fewer = [self.samples.fit(np.delete(fit.cycles, i)) for i in range(fit.cycles.size)]
-            smaller = self._best_aliases(self._refine(min(fewer, key=_by_misfit)))
-            if self._above_noise([smaller, fit]):
+
+class Tone(NamedTuple):
+    """One tone. Its `envelope` holds Re e₁, Re e₂, Im e₂ and so on, as Im e₁ is the frequency."""
+
+    cycles: float
+    amplitude: complex
+    envelope: Array = _NONE
+
+    @property
+    def order(self) -> int:
+        """The degree of the envelope's polynomial, which is 0 for a steady tone."""
+        return (self.envelope.size + 1) // 2
+
+    def of_order(self, order: int) -> "Tone":
+        """Return the tone with its envelope cut off, or extended by zeros."""
+        return self._replace(envelope=_resized(self.envelope, max(2 * order - 1, 0)))
+
+    def at(self, times: Array) -> Array:
+        """Return the complex tone. Beyond the samples, its envelope stays as it ends."""
+        exponent = 2j * np.pi * self.cycles * times
+        if self.order:
+            exponent = exponent + envelope_basis(times, self.order) @ self.envelope
+            exponent.real = np.minimum(exponent.real, _MOST_GROWTH)
+        return self.amplitude * np.exp(exponent)
+
+
+def polynomials(times: Array, count: int) -> Array:
+    """Return the first Legendre polynomials as columns. Beyond the samples they are constant."""
+    if count <= 1:
+        return np.ones((times.size, count))
+    return legendre.legvander(np.clip(2 * times, -1, 1), count - 1)
+
+
+def envelope_basis(times: Array, order: int) -> Array:
+    """Return what each number of an envelope multiplies, as complex columns."""
+    columns = _with_imaginary(polynomials(times, order + 1))
+    return np.delete(columns, [0, 1, 3], axis=1) if order else columns[:, :0]
+
+
+def wave_columns(times: Array, cycles: Array) -> Array:
+    """Return two columns for each frequency, for the two parts of its amplitude."""
+    return _with_imaginary(np.exp(2j * np.pi * np.outer(times, cycles)))
+
+
+def trend_columns(times: Array, count: int, parts: int) -> Array:
+    """Return the columns of a trend with this many polynomials."""
+    columns = polynomials(times, count)
+    return columns if parts == 1 else _with_imaginary(columns)
+
+
+def _with_imaginary(columns: Array) -> Array:
+    both = np.empty((len(columns), 2 * columns.shape[1]), complex)
+    both[:, ::2] = columns
+    both[:, 1::2] = 1j * columns
+    return both
+
+
+def _resized(weights: Array, size: int) -> Array:
+    return np.append(weights, np.zeros(max(size - weights.size, 0)))[:size]
+
+
+class Waves:
+    """Tones and a trend, with their real unknowns in one vector.
+
+    It holds the amplitudes' two parts, the frequencies, the trend, and then the envelopes.
+    """
+
+    def __init__(self, tones: Sequence[Tone], trend: Array, parts: int) -> None:
+        self.tones = list(tones)
+        self.trend = trend
+        self.parts = parts
+        self.cycles = np.array([tone.cycles for tone in tones], float)
+        self.amplitudes = np.array([tone.amplitude for tone in tones], complex)
+        self.terms = trend.size // parts
+        envelopes = [tone.envelope for tone in tones]
+        self.vector = np.concatenate([self.amplitudes.view(float), self.cycles, trend, *envelopes])
+        self.of_trend = slice(3 * len(tones), 3 * len(tones) + trend.size)
+        self._envelope_starts = np.cumsum([self.of_trend.stop, *map(len, envelopes)])
+
+    def with_tones(self, tones: Sequence[Tone]) -> "Waves":
+        """Return the same trend with these tones."""
+        return Waves(tones, self.trend, self.parts)
+
+    def replaced(self, i: int, *tones: Tone) -> "Waves":
+        """Return the waves with any number of tones in place of tone i."""
+        return self.with_tones([*self.tones[:i], *tones, *self.tones[i + 1 :]])
+
+    def with_terms(self, count: int) -> "Waves":
+        """Return the same tones, with the trend cut off or extended by zeros."""
+        return Waves(self.tones, _resized(self.trend, count * self.parts), self.parts)
+
+    def of_tone(self, i: int) -> Array:
+        """Return where a tone's amplitude, frequency and envelope stand in the vector."""
+        envelope = range(*self._envelope_starts[i : i + 2])
+        return np.array([2 * i, 2 * i + 1, 2 * len(self.tones) + i, *envelope])
+
+    def moved(self, step: Array, highest: float) -> "Waves":
+        """Return the waves after a step of the vector."""
+        count = len(self.tones)
+        changes = step[: 2 * count].view(complex)
+        cycles = self.cycles + step[2 * count : 3 * count]
+        if self.parts == 1:
+            cycles = np.minimum(cycles, highest)
+        tones = []
+        for i, tone in enumerate(self.tones):
+            amplitude = tone.amplitude + changes[i]
+            envelope = tone.envelope
+            if tone.order:  # the exponent's terms trade off against ln a, and not against a
+                ratio = changes[i] / tone.amplitude
+                amplitude = tone.amplitude * np.exp(ratio / max(abs(ratio) / 10, 1))
+                envelope = envelope + step[self.of_tone(i)[3:]]
+            tones.append(Tone(cycles[i], amplitude, envelope))
+        return Waves(tones, self.trend + step[self.of_trend], self.parts)
+
+    def at(self, times: Array) -> Array:
+        """Return the sum of the tones and the trend."""
+        return np.concatenate([self.jacobian(times[block])[:, -1] for block in blocks(times.size)])
+
+    def jacobian(self, times: Array) -> Array:
+        """Return the signal's derivatives by the vector, and as a last column the signal."""
+        sizes = np.diff(self._envelope_starts)
+        columns = _jacobian(np.asarray(times, float), self.vector, sizes, self.terms, self.parts)
+        return columns if self.parts == 1 else columns.view(complex)
+
+
+@compiler()
+def _jacobian(times: Array, vector: Array, envelopes: Array, terms: int, parts: int) -> Array:
+    """Return `Waves.jacobian`, with the two parts of a complex number side by side."""
+    count = envelopes.size
+    degree = terms
+    for k in range(count):
+        degree = max(degree, (envelopes[k] + 1) // 2)
+    columns = np.empty((times.size, parts * (vector.size + 1)))
+    row = np.empty(vector.size + 1, np.complex128)
+    p = np.empty(degree + 2)
+    for i in range(times.size):
+        p[0] = 1.0
+        p[1] = min(max(2 * times[i], -1.0), 1.0)
+        for d in range(1, degree):
+            p[d + 1] = ((2 * d + 1) * p[1] * p[d] - d * p[d - 1]) / (d + 1)
+        total = 0j
+        at = 3 * count
+        for d in range(terms * parts):
+            row[at] = p[d // parts] * (1j if d % parts else 1)
+            total += vector[at] * row[at]
+            at += 1
+        for k in range(count):
+            growth = 0.0
+            angle = 2 * math.pi * vector[2 * count + k] * times[i]
+            for e in range(envelopes[k]):
+                if e and e % 2 == 0:
+                    angle += vector[at + e] * p[(e + 3) // 2]
+                else:
+                    growth += vector[at + e] * p[(e + 3) // 2]
+            wave = complex(math.cos(angle), math.sin(angle))
+            if envelopes[k]:
+                wave *= math.exp(min(growth, _MOST_GROWTH))
+            tone = complex(vector[2 * k], vector[2 * k + 1]) * wave
+            row[2 * k] = wave
+            row[2 * k + 1] = 1j * wave
+            row[2 * count + k] = 2j * math.pi * times[i] * tone
+            for e in range(envelopes[k]):
+                row[at] = tone * p[(e + 3) // 2] * (1j if e and e % 2 == 0 else 1)
+                at += 1
+            total += tone
+        row[at] = total
+        for c in range(row.size):
+            columns[i, parts * c + parts - 1] = row[c].imag
+            columns[i, parts * c] = row[c].real
+    return columns
+
+
+class Fit:
+    """Waves in a given noise: their residual, the next Gauss–Newton step, and their evidence.
+
+    Every amplitude has a wide Gaussian prior of the size of the samples. It hardly moves a fit, but
+    it keeps out tones that are large and cancel each other.
+    """
+
+    def __init__(self, data: Data, waves: Waves, noise: Noise) -> None:
+        self.data = data
+        self.waves = waves
+        self.noise = noise
+        self.residual = np.empty_like(data.values)
+        gram = noise.gram(self._columns)
+        size = noise.kept * data.parts
+        self.spare = size - waves.vector.size
+        self.misfit = max(gram[-1, -1], size * data.rounding**2)
+        self.variance = self.misfit / max(self.spare, 1)
+
+        kept = data.values[~noise.outliers]
+        self._widths = np.full(waves.vector.size, 4 * np.vdot(kept, kept).real / kept.size + 1e-200)
+        self._widths[waves.of_trend.stop :] = _ENVELOPE_VARIANCE
+        self._frequencies = slice(2 * len(waves.tones), 3 * len(waves.tones))
+        self._widths[self._frequencies] = 1.0
+        self._pulled = waves.vector / self._widths
+        self._pulled[self._frequencies] = 0  # their width only bounds the step and the error
+        self._ridge = self.variance / self._widths + 1e-14 * gram.diagonal()[:-1]
+        self._precision = gram[:-1, :-1] + np.diag(self._ridge)
+        self._slope = gram[:-1, -1] - self.variance * self._pulled
+
+    def _columns(self, block: slice) -> Array:
+        columns = self.waves.jacobian(self.data.times[block])
+        columns[:, -1] = self.residual[block] = self.data.values[block] - columns[:, -1]
+        return columns
+
+    def in_noise(self, noise: Noise) -> "Fit":
+        """Return the fit of the same waves in another noise."""
+        own = self.noise
+        is_same = (noise.size, noise.length) == (own.size, own.length)
+        if not (is_same and np.array_equal(noise.white, own.white)):
+            return Fit(self.data, self.waves, noise)
+        other = copy.copy(self)  # only the prior differs
+        other.noise = noise
+        return other
+
+    @cached_property
+    def step(self) -> Array:
+        """The change of the unknowns that leads to the least misfit, if the model is linear."""
+        return np.linalg.solve(self._precision, self._slope)
+
+    @property
+    def step_gain(self) -> float:
+        """What that step adds to the log-likelihood."""
+        share = min(self.step @ self._slope / self.misfit, 1 - 1e-12)
+        return -max(self.spare, 1) / 2 * math.log1p(-share)
+
+    def refined(self) -> "Fit":
+        """Return the fit at the nearest minimum of the misfit."""
+        fit = self
+        for _ in range(_MOST_STEPS):
+            if fit.step_gain < _CLOSE_ENOUGH * fit.waves.vector.size + 1e-9:
                 break
-            fit = smaller
+            report(len(fit.waves.tones))
+            for share in 1, 0.3, 0.05:
+                waves = fit.waves.moved(share * fit.step, fit.data.highest)
+                trial = Fit(fit.data, waves, fit.noise)
+                if trial._cost(fit.variance) < fit._cost(fit.variance):
+                    break
+            else:
+                break
+            fit = trial
         return fit
 
-    def _refine(self, fit: Fit) -> Fit:
-        """Return the fit at the nearest minimum of the misfit, found by variable projection."""
-        from scipy.optimize import least_squares  # slow to import
+    def _cost(self, variance: float) -> float:
+        return self.misfit + variance * float(self._pulled @ self.waves.vector)
 
-        if fit.cycles.size == 0:
-            return fit
-        start = fit.cycles.clip(self.lowest, self.highest)
-        jacobian = np.empty(0)
+    def beyond(self, further: Callable[[Array], Array]) -> Array:
+        """Return further columns and the residual, less what the fit can imitate, as short rows.
 
-        def residual(shift: Array) -> Array:
-            nonlocal jacobian  # SciPy asks for it only at the point that it tried last
-            values, jacobian = self.samples.residual_and_jacobian(start + shift)
-            return values
+        The rows have the inner products of the whitened columns, and form a lower triangle.
+        """
 
-        found = least_squares(
-            residual,
-            np.zeros(start.size),
-            jac=lambda shift: jacobian,
-            bounds=(self.lowest - start, self.highest - start),
-            method="dogbox",
-            ftol=0.02 / self.samples.values.size,  # a small part of one sample's share
-            xtol=1e-11,
-            gtol=1e-15,
-            max_nfev=20,
-        )
-        return self.samples.fit(start + found.x)
+        def columns(block: slice) -> Array:
+            own = self._columns(block)
+            new = further(self.data.times[block])
+            return np.hstack([own[:, :-1], new.real if self.data.real else new, own[:, -1:]])
 
-    def _above_noise(self, fits: list[Fit]) -> int:
-        """Return the position of the last of these growing fits that noise cannot explain."""
-        misfits = [max(fit.misfit, self.samples.exact) for fit in fits]
-        spare = [self.samples.spare(fit.cycles.size) for fit in fits]
-        return greedy.above_noise(misfits, spare, self.choices)
+        gram = self.noise.gram(columns)
+        own = self.waves.vector.size
+        sizes = gram.diagonal().copy()
+        sizes[own:-1] = sizes[own:-1].max()
+        gram += np.diag(1e-11 * sizes + 1e-300)  # dependent columns must not stop the factorisation
+        gram[:own, :own] += np.diag(self._ridge)
+        return np.linalg.cholesky(gram)[own:, own:]
 
-    def _peaks(self, cycles: Array, amplitudes: Array) -> Array:
-        """Return the highest peaks in the periodogram of the samples less these tones."""
-        samples = self.samples
-        rest = samples.without(cycles, amplitudes)
-        # Any frequency fits a few very precise samples, so they must not dominate the periodogram.
-        weights = np.minimum(samples.weights, np.sort(samples.weights)[-12:][0])
-        weighted = weights * (rest - np.average(rest, weights=weights))
-        found = periodogram.peaks(samples.times, weighted, self.highest, _PEAKS)
-        return found.clip(self.lowest, self.highest)
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """That of the residual."""
+        data = self.data
+        return Spectrum(self.residual, self.noise, self.variance * data.parts, data.highest)
 
+    @cached_property
+    def covariance(self) -> Array:
+        """That of the vector of unknowns."""
+        return self.variance * np.linalg.inv(self._precision)
 
-def _distinct(fits: list[Fit]) -> list[Fit]:
-    """Return the fits, best first, without those that repeat a better one's frequencies."""
-    kept: list[Fit] = []
-    for fit in sorted(fits, key=_by_misfit):
-        if all(np.abs(np.sort(fit.cycles) - np.sort(k.cycles)).max() > 0.2 for k in kept):
-            kept.append(fit)
-    return kept
+    @cached_property
+    def log_priors(self) -> Array:
+        """The log of each unknown's prior density, for a size that is fitted to it."""
+        waves = self.waves
+        squares = waves.vector**2
+        count = len(waves.tones)
+        squares[: 2 * count] = np.repeat(np.abs(waves.amplitudes) ** 2 / 2, 2)
+        widths = np.minimum(squares, self._widths) + np.abs(self.covariance.diagonal())
+        densities = -(np.log(2 * np.pi * widths) + squares / widths + _SCALE_COST) / 2
+        if count:  # or else for the size that the amplitudes share, which is paid for only once
+            shared = widths[: 2 * count].mean()
+            alike = -(math.log(2 * np.pi * shared) + squares[: 2 * count] / shared) / 2
+            densities[: 2 * count] = np.maximum(densities[: 2 * count], alike)
+            densities[0] -= _SCALE_COST
+        densities[waves.of_trend] -= _SCALE_COST / 2
+        is_unsteady = np.array([tone.order > 0 for tone in waves.tones], bool)
+        densities[self._frequencies] = self.data.log_prior(waves.cycles)
+        densities[self._frequencies] -= _UNSTEADY_COST * is_unsteady
+        return densities
+
+    @property
+    def log_evidence(self) -> float:
+        """The log of p(samples | model) p(model), by Laplace's approximation."""
+        return self._of_waves + self.noise.log_prior
+
+    @cached_property
+    def _of_waves(self) -> float:
+        if self.spare < 1:
+            return -math.inf
+        volume = np.linalg.slogdet(self._precision)[1]
+        volume += self.data.parts * self.noise.log_determinant
+        likelihood = log_null_evidence(self.spare, self.misfit) - volume / 2
+        priors = self.log_priors.sum() + log_support_prior(len(self.waves.tones), 1)
+        priors -= _UNRESOLVED_COST * np.count_nonzero(np.diff(np.sort(self.waves.cycles)) < 1)
+        return float(likelihood + priors)
+
+    def worth(self, unknowns: Array) -> tuple[float, float]:
+        """Return the χ² by which these unknowns differ from zero, and what they cost in evidence."""
+        covariance = self.covariance[unknowns[:, None], unknowns]
+        cost = -self.log_priors[unknowns].sum() - np.linalg.slogdet(2 * np.pi * covariance)[1] / 2
+        weights = (unknowns < self._frequencies.start) | (unknowns >= self._frequencies.stop)
+        values = self.waves.vector[unknowns[weights]]
+        return float(values @ np.linalg.solve(covariance[weights][:, weights], values)), float(cost)
+
+    def deviation(self, times: Array, covariance: Array) -> Array:
+        """Return the standard deviation of the signal at any times."""
+        parts = []
+        for block in blocks(times.size):
+            columns = self.waves.jacobian(times[block])[:, :-1]
+            parts.append(np.vecdot(columns, columns @ covariance).real)
+        return np.sqrt(np.maximum(np.concatenate(parts), 0))

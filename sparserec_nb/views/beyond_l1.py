@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from ..core._signals import trial
 from ..core._support.result import Array
-from ..inference._tones import Tones
+from ..inference._estimate_result import Tones
 from ..solvers._reconstruct import reconstruct
 from ..sweeps import transition
 from ._style import (

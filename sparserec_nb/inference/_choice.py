@@ -1,0 +1,224 @@
+"""Choose between waves on the bins and tones of any frequency, and complete the error bars."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ..core._support.result import Array
+from ..core._support.transforms import Transform
+from . import _bins, _noise, _toneanswer, _tonesearch
+from ._answer import Answer, Row
+from ._measurements import MeasurementMatrix, as_real
+from ._noise import Noise
+from ._record import Record
+from ._scaling import Scaled, repeats
+from ._supports import Samples
+from ._tonefit import Data, Fit, Tone, Waves
+
+_IMPLAUSIBLE = 7.0  # tones with this much less log-evidence leave the bins' frequencies exact
+_WORTH_A_SEARCH = 2.0  # or with this much less, once the waves on the bins are free to move
+_UNSEEN = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
+_LAGS = 20
+
+
+class Choice:
+    """The models of one record, each with its evidence. `between_bins` is as in `estimate`."""
+
+    def __init__(
+        self,
+        record: Record,
+        samples: Scaled,
+        transform: Transform,
+        between_bins: bool | str,
+        noise: float | None,
+    ) -> None:
+        self.record = record
+        self.samples = samples
+        self.transform = transform
+        self.noise = noise
+        span = record.span
+        highest = record.highest * span
+        self.data = Data(
+            times=record.centred(record.positions),
+            values=samples.unit,
+            variances=record.variances,
+            rounding=max(samples.rounding, 1e-15 * highest),  # that of a phase, with many cycles
+            nyquist=record.nyquist * span,
+            highest=highest,
+        )
+        self.tones: Fit | None = None
+        self.bins: _bins.Model | None = None
+        self.of_bins = -math.inf
+        self.white = Noise(self.data.times, record.variances)  # with the outliers of the bins
+        if between_bins is False:
+            self._only_bins()
+        elif between_bins is True or not record.has_bins or self._is_long_and_off_bins():
+            self.tones = _tonesearch.search(self.data)
+        else:
+            self._both()
+        self.of_tones = self.tones.log_evidence if self.tones else -math.inf
+        self.log_evidence = float(np.logaddexp(self.of_bins, self.of_tones))
+
+    def _try_bins(self, noise: Noise, thorough: bool) -> _bins.Model:
+        """Fit the bins to the samples that are no outliers, and keep that model if it is better."""
+        record, data = self.record, self.data
+        known = data.values[~noise.outliers]
+        matrix = MeasurementMatrix(
+            record.n, self.transform, data.real, record.positions[~noise.outliers]
+        )
+        values = as_real(known)
+        exact = values.size * self.samples.rounding**2
+        variance = None if self.noise is None else self.noise**2 / data.parts + exact / values.size
+        summary = Samples(values.size, max(float(values @ values), exact), exact, variance)
+        model = _bins.on_bins(matrix, known, summary, thorough)
+        log_evidence = model.supports.log_evidence + noise.log_prior
+        if self.bins is None or log_evidence >= self.of_bins:
+            self.bins, self.of_bins, self.white = model, log_evidence, noise
+        return model
+
+    def _with_outliers_of(self, residual: Array, unknowns: int) -> Noise:
+        data = self.data
+        outliers, log_prior = _noise.find_outliers(residual, 1.0, data.rounding, unknowns)
+        return Noise(data.times, np.where(outliers, np.inf, 1.0), log_prior=log_prior)
+
+    def _only_bins(self) -> None:
+        values = self.data.values
+        model = self._try_bins(self.white, thorough=True)
+        tried = [self.white.outliers]
+        noise = self._with_outliers_of(values - np.median(values.real), 1)
+        for _ in range(4):
+            if not any(np.array_equal(noise.outliers, earlier) for earlier in tried):
+                tried.append(noise.outliers)
+                model = self._try_bins(noise, thorough=False)
+            noise = self._with_outliers_of(values - model.at(self.record.positions), model.unknowns)
+
+    def _both(self) -> None:
+        """Try the cheapest search first, then the tones, and wider beams if neither is enough."""
+        model = self._try_bins(self.white, thorough=False)
+        if not model.supports.exact or self.samples.rounding > 1e-9:
+            self.tones = self._freed(model)
+            if self._asks_for_tones(model, self.tones):
+                found = _tonesearch.search(self.data)
+                self.tones = max(self.tones, found, key=lambda fit: fit.log_evidence)
+                if found.noise.outliers.any() and not found.noise.size:
+                    self._try_bins(self._with_outliers_of(found.residual, 0), thorough=False)
+        tones = self.tones
+        is_clear = tones is not None and tones.log_evidence > self.of_bins + _IMPLAUSIBLE
+        if not (model.supports.settled or is_clear):
+            self._try_bins(self.white, thorough=True)
+
+    def _is_long_and_off_bins(self) -> bool:
+        """Tell whether the strongest peak rules out the bins, where they would be slow to search."""
+        record, data = self.record, self.data
+        if data.values.size * record.n // 2 <= _bins.MAX_ENTRIES:
+            return False
+        mean = data.values.mean(keepdims=True).view(float)
+        fit = Fit(data, Waves([], mean, data.parts), self.white)
+        tones = _tonesearch.new_tones(fit, hopeless=False)
+        fit = Fit(data, fit.waves.with_tones(tones[:1]), self.white).refined()
+        bins = fit.waves.cycles * record.n / record.span
+        errors = np.sqrt(fit.covariance.diagonal()[2:3]) * record.n / record.span
+        return bool(tones) and bool(np.abs(bins - bins.round()) > 5 * errors + 0.02)
+
+    def _freed(self, model: _bins.Model) -> Fit:
+        """Return the best support's waves as tones, moved to where they fit best."""
+        record, best = self.record, model.supports.members[0]
+        frequencies = model.matrix.frequencies(model.bins[best]) / record.n
+        middle = record.positions[0] + record.span / 2
+        amplitudes = model.average.wave_means[best] @ [1, 1j]
+        amplitudes *= np.exp(2j * np.pi * frequencies * middle)
+        cycles = (np.abs(frequencies) if self.data.real else frequencies) * record.span
+        tones = [Tone(f, a) for f, a in zip(cycles, amplitudes, strict=True) if f]
+        mean = amplitudes[cycles == 0].view(float)[: self.data.parts]
+        return Fit(self.data, Waves(tones, mean, self.data.parts), self.white).refined()
+
+    def _asks_for_tones(self, model: _bins.Model, freed: Fit) -> bool:
+        """Tell whether the samples show anything that waves on the bins may only imitate."""
+        if model.matrix.spacing > 1 or freed.log_evidence > self.of_bins - _WORTH_A_SEARCH:
+            return True
+        data = self.data
+        if np.abs(freed.waves.cycles).min(initial=9) < 2.5:  # it may be a trend, or red noise
+            return True
+        noise = _noise.choose(freed.residual, data.variances, self.white, data.rounding, 0)
+        return bool(noise.size or noise.outliers.any() or _is_crowded(freed.waves.cycles, data))
+
+    def answer(self) -> Answer:
+        """Return what the better model says, with error bars that allow for the other one."""
+        record, tones = self.record, self.tones
+        lead = self.of_bins - self.of_tones
+        # On a coarser grid, every tone has aliases, and one of them may lie on a bin by chance.
+        is_aliased = self.bins is not None and self.bins.matrix.spacing > 1
+        if tones and lead < (_IMPLAUSIBLE if is_aliased else 0) and not self._is_empty():
+            return self._completed(_toneanswer.answer(tones, record))
+        assert self.bins is not None
+        residual = self.data.values - self.bins.at(record.positions)
+        answer = self.bins.answer(record.targets, residual, self.white.outliers)
+        if tones and lead < _IMPLAUSIBLE:
+            other = _toneanswer.answer(tones, record, thorough=False)
+            doubt = special.expit(-lead)
+            extra = other.variances + np.abs(other.signal - answer.signal) ** 2 - answer.variances
+            answer = answer._replace(
+                rows=[self._off_bin(row, other.rows) for row in answer.rows],
+                variances=answer.variances + doubt * np.maximum(extra, 0),
+            )
+        return self._completed(answer)
+
+    def _is_empty(self) -> bool:
+        """Tell whether the tones' model is white noise alone, which the bins' includes."""
+        fit = self.tones
+        assert fit is not None
+        is_plain = not (fit.waves.vector.size or fit.noise.size or fit.noise.outliers.any())
+        return is_plain and self.bins is not None
+
+    def _off_bin(self, row: Row, tones: list[Row]) -> Row:
+        """Return a wave on a bin, with the errors that it has if it is a tone near that bin."""
+        positions, n = self.record.positions, self.record.n
+        bound = row.phase_std * n / (2 * np.pi * positions.std())  # Cramér–Rao
+        distance = min((abs(tone.frequency - row.frequency) for tone in tones), default=1)
+        pivot = positions.mean()
+        return row._replace(
+            frequency_std=math.hypot(bound, distance * (distance < 1)),
+            phase=row.phase_at(pivot, n)[0],
+            pivot=pivot,
+        )
+
+    def _completed(self, answer: Answer) -> Answer:
+        """Return the answer with the errors that its fit cannot show."""
+        record, data = self.record, self.data
+        gain = 1.0
+        if answer.variance < 2 * self.samples.rounding**2:
+            gain = repeats(record.positions, data.values, self.samples.rounding)
+        kept = data.values[~answer.outliers]
+        size = kept.size * data.parts
+        # The share of waves too weak to be found falls as 1/√g, if amplitudes spread down to zero.
+        fitted = answer.unknowns * answer.variance
+        share = min(math.sqrt(fitted / (np.vdot(kept, kept).real + 1e-300)), 1)
+        unseen = _UNSEEN * fitted * share / size + unexplained(answer) * answer.variance
+        root = math.sqrt(gain)
+        return answer._replace(
+            rows=[
+                row._replace(amplitude_std=root * row.amplitude_std, phase_std=root * row.phase_std)
+                for row in answer.rows
+            ],
+            mean_std=root * answer.mean_std,
+            variances=gain * answer.variances + unseen * data.parts,
+        )
+
+
+def _is_crowded(cycles: Array, data: Data) -> bool:
+    """Tell whether more of the waves lie next to each other than chance would put there."""
+    gaps = np.diff(np.sort(cycles))
+    close = np.count_nonzero(gaps < 2.5)
+    chance = 1 - (1 - min(2 / (data.highest * data.parts), 1)) ** cycles.size
+    return bool(close and special.bdtrc(close - 1, gaps.size, chance) < 0.05)
+
+
+def unexplained(answer: Answer) -> float:
+    """Return the share of the residual that is no noise of the model's, as it is predictable."""
+    errors = answer.innovations[~answer.outliers]
+    lags = min(_LAGS, errors.size // 4)
+    energy = np.vdot(errors, errors).real or 1.0
+    total = sum(abs(np.vdot(errors[:-k], errors[k:]) / energy) ** 2 for k in range(1, lags + 1))
+    by_chance = (lags + 4 * math.sqrt(2 * lags)) / errors.size
+    return float(np.clip(2 * (total - by_chance), 0, 1))
