@@ -88,7 +88,7 @@ def test_a_caption_changes_only_together_with_its_picture(number, figures, chang
 
 @pytest.mark.parametrize(("n", "s", "m"), [(128, 6, 2), (16, 2, 3), (16, 8, 4)])
 def test_the_shortcut_is_reproduced_with_very_few_samples(n, s, m, tmp_path):
-    reader = reader_of("01", tmp_path, "def differences", n=n, s=s, m=m)
+    reader = reader_of("01", tmp_path, "share_certified", n=n, s=s, m=m)
     for seed in range(12):
         reader.namespace["seed"] = seed
         for text in "Companion(", "case = sr.trial(", "def differences":
