@@ -263,7 +263,7 @@ def _read(source: Text | Vectors, options: _Options) -> pd.Series:
     if earlier is not None and earlier.size:
         filled = np.isin(signal.places, earlier.index)
         remember_fills(series, filled, earlier.reindex(signal.places).to_numpy())
-        gaps.append(f"{earlier.size:,} that were filled earlier, whose fills stay")
+        gaps.append(f"{earlier.size:,} filled earlier, and kept as estimates")
     notes = table.cells.index.difference(cells.index)
     skipped = left_out(notes, "no time and no value", str(cells.index.name))
     series.attrs["layout"] = table.layout._replace(

@@ -111,7 +111,7 @@ class Repair:
         if empty := sum(int(result.values.isna().sum()) for result in self.results):
             text += f" {empty:,} stay empty."
         if gaps := self.channels[0].attrs["layout"].gaps:
-            text += f" Read as gaps: {gaps}."
+            text += f" Gaps: {gaps}."
         if left := [repr(name) for name in self.sound_channels() if name not in counts]:
             text += f" Not repaired: {', '.join(left)}. To repair every channel, set column=all."
         return text
