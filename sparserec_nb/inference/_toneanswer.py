@@ -153,7 +153,7 @@ def _peaks(fit: Fit) -> list[list[int]]:
     for i in np.argsort(-np.abs(fit.waves.amplitudes)).tolist():
         for peak in peaks:
             main = tones[peak[0]]
-            if abs(tones[i].cycles - main.cycles) < 2 * tonesearch.reach(main.order):
+            if abs(tones[i].cycles - main.cycles) < tonesearch.reach(main.order):
                 own, other = main.at(_EVEN_TIMES), tones[i].at(_EVEN_TIMES)
                 powers = np.mean(np.abs([own, other, own + other]) ** 2, axis=1)
                 is_sideband = main.order and powers[1] < _SIDEBAND * powers[0]

@@ -28,7 +28,7 @@ _NONE = np.empty(0)
 _ENVELOPE_VARIANCE = 25.0  # of the prior of each e
 _MOST_GROWTH = 30.0  # of the exponent, which a trial step could otherwise overflow
 _SCALE_COST = 1.2  # of a weight's unknown size, whose logarithm has a flat prior of width 10
-_UNSTEADY_COST = 2.0  # most tones are steady
+_CHANGE_COST = 2.0  # most tones are steady, and most records have no trend
 _UNRESOLVED_COST = 5.0  # two tones within one cycle are mostly one that is not steady
 _MOST_STEPS = 25
 _CLOSE_ENOUGH = 0.005  # in log-likelihood for each unknown: a tenth of its standard error
@@ -358,7 +358,7 @@ class Fit:
         densities[waves.of_trend] -= _SCALE_COST / 2
         is_unsteady = np.array([tone.order > 0 for tone in waves.tones], bool)
         densities[self._frequencies] = self.data.log_prior(waves.cycles)
-        densities[self._frequencies] -= _UNSTEADY_COST * is_unsteady
+        densities[self._frequencies] -= _CHANGE_COST * is_unsteady
         return densities
 
     @property
@@ -374,6 +374,7 @@ class Fit:
         volume += self.data.parts * self.noise.log_determinant
         likelihood = log_null_evidence(self.spare, self.misfit) - volume / 2
         priors = self.log_priors.sum() + log_support_prior(len(self.waves.tones), 1)
+        priors -= _CHANGE_COST * (self.waves.terms > 1)
         priors -= _UNRESOLVED_COST * np.count_nonzero(np.diff(np.sort(self.waves.cycles)) < 1)
         return float(likelihood + priors)
 

@@ -30,6 +30,7 @@ _PEAKS = 24  # frequencies that are offered in one round
 _PATIENCE = 3  # rounds without gain, since none of several equal tones stands out in few samples
 _FEW = 1000  # real values, up to which the search is patient
 _SIDELOBE = 0.05  # a peak with less of a round's first gain may be its leakage
+_GAIN = 0.1  # less log-evidence may come from a closer fit of the same model
 _CLOSE = 7.0  # a model with this much less log-evidence has no weight
 
 _by_evidence = attrgetter("log_evidence")
@@ -63,7 +64,7 @@ def search(data: Data) -> Fit:
     best = _simplified(_grown(settle(data, Waves([], middle, data.parts), start), _PATIENCE))
     for _ in range(_MAX_ROUNDS if is_short(best) else 2):
         better = next(
-            (f for f in _variants(best) if f.log_evidence > best.log_evidence + 0.5), None
+            (f for f in _variants(best) if f.log_evidence > best.log_evidence + _GAIN), None
         )
         if better is None:
             break
@@ -87,7 +88,9 @@ def _grown(fit: Fit, patience: int) -> Fit:
         if not new or (fit := _extended(fit, new)).spare < 1:
             break
         left = left - 1 if is_short(fit) else 0
-        if fit.log_evidence > best.log_evidence + 0.5:
+        # Dropping a tone from a skirt of noise lowers the evidence, so new tones count too.
+        has_more = not is_short(fit) and len(fit.waves.tones) > len(best.waves.tones)
+        if has_more or fit.log_evidence > best.log_evidence + _GAIN:
             best, left = fit, patience
     return best
 
@@ -97,9 +100,9 @@ def is_exact(fit: Fit) -> bool:
     return fit.misfit <= 1.01 * fit.noise.kept * fit.data.parts * fit.data.rounding**2
 
 
-def reach(order: int) -> float:
+def reach(order: float) -> float:
     """Return the distance in cycles, within which a peak may belong to a tone or to the trend."""
-    return 3 + order * 0.6
+    return 3 + 1.2 * order
 
 
 def _extended(fit: Fit, new: list[Tone]) -> Fit:
@@ -107,7 +110,7 @@ def _extended(fit: Fit, new: list[Tone]) -> Fit:
     waves = fit.waves
     trend = len(waves.tones)
     centres = np.append(waves.cycles, 0)
-    reaches = np.array([reach(tone.order) for tone in waves.tones] + [reach(waves.terms)])
+    reaches = np.array([reach(tone.order) for tone in waves.tones] + [reach(waves.terms / 2)])
     sizes = np.append(np.abs(waves.amplitudes), 1e-300)
     beside: dict[int | None, list[Tone]] = defaultdict(list)
     for tone in new:
@@ -119,6 +122,8 @@ def _extended(fit: Fit, new: list[Tone]) -> Fit:
 
     def best_for(fit: Fit, i: int | None, tones: list[Tone]) -> Fit:
         options = [] if i is None else list(_with_more_terms(fit, i))
+        if options and options[-1].waves.vector.size > fit.waves.vector.size + _MAX_ORDER:
+            tones = []  # a few steady tones cannot compete with that
         if tones := [tone for tone in tones if abs(tone.cycles) >= SLOWEST]:
             more = fit.waves.with_tones(fit.waves.tones + tones)
             options.append(_refitted(fit, more))
@@ -172,8 +177,8 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
     priors = data.log_prior(cycles) - 1e-3 * np.abs(cycles) / data.highest  # of aliases the lowest
     scores = powers / spectrum.level(cycles) + priors
     for tone in fit.waves.tones:  # what no envelope can follow is a skirt of noise, and no tone
-        if tone.order > _MAX_ORDER - 4:
-            scores[np.abs(cycles - tone.cycles) < 2 * reach(tone.order)] = -math.inf
+        if tone.order > _MAX_ORDER / 2:
+            scores[np.abs(cycles - tone.cycles) < reach(tone.order)] = -math.inf
     offered = np.argsort(-scores)[: np.clip(2**21 // data.times.size, 4, _PEAKS)]
     offered = offered[scores[offered] > (-math.inf if hopeless else 2)]
     if offered.size == 0 or fit.spare < 4:
@@ -324,8 +329,9 @@ def _regrouped(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
     own = [waves.tones[i] for i in cluster]
     if merged := len(own) > 1 and _merged(own, fit):
         yield _simplified(_refitted(fit, waves.with_tones([*rest, merged])))
-    if any(tone.order for tone in own) and (split := _split(own, fit)):
-        yield _refitted(fit, waves.with_tones(rest + split))
+    if any(tone.order for tone in own):
+        for split in _splits(own, fit):
+            yield _refitted(fit, waves.with_tones(rest + split))
 
 
 def _clusters(waves: Waves) -> Iterator[list[int]]:
@@ -334,7 +340,7 @@ def _clusters(waves: Waves) -> Iterator[list[int]]:
     for i in np.argsort(waves.cycles).tolist():
         tone = waves.tones[i]
         others = (waves.tones[k] for k in cluster)
-        if cluster and all(tone.cycles - o.cycles > reach(tone.order + o.order) for o in others):
+        if cluster and all(tone.cycles - o.cycles > reach((tone.order + o.order) / 2) for o in others):
             yield cluster
             cluster = []
         cluster.append(i)
@@ -350,9 +356,10 @@ def _sum_of(tones: list[Tone], fit: Fit) -> tuple[Array, Array, float]:
     return times, total, cycles
 
 
-def _tolerance(fit: Fit) -> float:
-    """Return the mean power of a difference between two models that the samples could overlook."""
-    return 30 * np.mean(np.abs(fit.residual[~fit.noise.outliers]) ** 2) / fit.noise.kept
+def _is_like(other: Array, total: Array, fit: Fit) -> bool:
+    """Tell whether a model of a sum of tones is close enough to be worth a fit."""
+    error = np.mean(np.abs(fit.residual[~fit.noise.outliers]) ** 2) / fit.noise.kept
+    return bool(np.mean(np.abs(other - total) ** 2) < 100 * error + 0.05 * np.var(total))
 
 
 def _merged(tones: list[Tone], fit: Fit) -> Tone | None:
@@ -368,26 +375,24 @@ def _merged(tones: list[Tone], fit: Fit) -> Tone | None:
         weights = np.linalg.lstsq(basis * sizes[:, None], logs * sizes)[0]
         envelope = np.delete(weights.view(float), [0, 1, 3])
         tone = Tone(weights[1].imag / np.pi, np.exp(weights[0]), envelope)
-        error = np.mean(np.abs(tone.at(times) - total) ** 2)
-        if error < 10 * _tolerance(fit) + 0.02 * np.var(total):
+        if _is_like(tone.at(times), total, fit):
             return tone._replace(cycles=cycles + tone.cycles)
     return None
 
 
-def _split(tones: list[Tone], fit: Fit) -> list[Tone]:
-    """Return as many steady tones as these have unknowns, if their sum is like that of these."""
+def _splits(tones: list[Tone], fit: Fit) -> Iterator[list[Tone]]:
+    """Yield sets of a few steady tones whose sum is like that of these."""
     times, total, cycles = _sum_of(tones, fit)
     most = min(sum(3 + tone.envelope.size for tone in tones) // 3 + 1, 5)
     lags = 128  # Prony's method, as the matrix pencil
-    vectors = np.linalg.svd(np.lib.stride_tricks.sliding_window_view(total, lags)[::8], False)[2].T
+    vectors = np.linalg.svd(np.lib.stride_tricks.sliding_window_view(total, lags)[::16], False)[2].T
     for count in range(2, most + 1):
         shift = np.linalg.lstsq(vectors[:-1, :count], vectors[1:, :count])[0]
         found = np.angle(np.linalg.eigvals(shift)) / (2 * np.pi * (times[1] - times[0]))
         columns = np.exp(2j * np.pi * np.outer(times, found))
         weights = np.linalg.lstsq(columns, total, rcond=1e-3)[0]
-        if np.mean(np.abs(columns @ weights - total) ** 2) < _tolerance(fit):
-            return [Tone(cycles + f, a) for f, a in zip(found, weights, strict=True)]
-    return []
+        if _is_like(columns @ weights, total, fit):
+            yield [Tone(cycles + f, a) for f, a in zip(found, weights, strict=True)]
 
 
 def _window(noise: Noise, highest: float) -> Array:
