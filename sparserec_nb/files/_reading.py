@@ -115,8 +115,8 @@ def read_signal(
     sentinel : number, str or list of them, optional
         Values that mean "missing", such as -200 or ``"ERR"``. A well-known code that lies far
         from all other values, such as -999, is a gap without this.
-    duplicates : {"mean", "first", "last"}, optional
-        What to keep where one time has different values.
+    duplicates : {"mean", "first", "last", "all"}, optional
+        What to keep where one time has different values. `fill_gaps` does not take "all".
     header_line : int or "none", optional
         The line, or the sheet's row, that names the columns, counted from 1.
     first_data_line, last_data_line : int, optional
@@ -133,7 +133,7 @@ def read_signal(
         regular time column lacks. Times of the day or week that never have a row are not gaps.
         The index holds dates (in UTC, given offsets or a zone), numbers, or positions if there
         are no times. Audio is in the file's own units, such as 16-bit counts, and ``attrs`` holds
-        its ``sample_rate``, ``subtype`` and ``channel``.
+        its ``sample_rate``, ``subtype`` and ``channel``. Seconds from a clock have ``time_unit``.
         ``attrs["layout"]`` is a `Layout`, which says what was understood of the file.
         The estimates in a file from `write_signal` are noted in ``attrs`` too, so that `fill_gaps`
         and `write_signal` keep them as estimates.
@@ -312,11 +312,15 @@ def _with_times(
         cells, choice.parts, options.date_format, options.decimal, options.timezone, guessed
     )
     other_times = None  # sought only where it is needed, since that is slow
-    if not options.duplicates and not times.instants.is_unique:
+    is_unsettled = not options.duplicates or (options.duplicates == "all" and guessed)
+    if is_unsettled and not times.instants.is_unique:
         other_times = options_for_distinct_times(cells, choice, options.decimal)
     no_times = options_for(cells, choice.value, {})
     confirmed = options_for(cells, choice.value, choice.parts) if guessed else None
-    return build_series(values, times, options.duplicates, no_times, other_times, confirmed)
+    signal = build_series(values, times, options.duplicates, no_times, other_times, confirmed)
+    if times.from_clock:
+        signal.series.attrs["time_unit"] = "s"
+    return signal
 
 
 def _earlier_fills(cells: pd.DataFrame, value: int, decimal: str | None) -> pd.Series | None:

@@ -14,7 +14,7 @@ from ._checks import LIMITS, Fix, Problem, check_size
 from ._layout import describe_step, left_out, list_places
 from ._times import ZONES, Times
 
-DUPLICATES = ("mean", "first", "last")
+DUPLICATES = ("mean", "first", "last", "all")
 _UNIT = pd.date_range("2000-01-01", periods=1).unit  # pandas 2 finds dates in two units unequal
 _DAY = 86400
 _WEEK = 7 * _DAY
@@ -49,8 +49,13 @@ def build_series(
     rows = rows[~events]
     file_order = rows.index
     if (repeats := file_order.duplicated()).any():
-        if duplicates is None:
+        if duplicates is None or other_times:
             _refuse_clashes(rows, word, keep_order, other_times)
+        if duplicates == "all":  # such times are on no grid, so no row is absent
+            rows = rows.sort_index(kind="stable")
+            series = rows["value"].rename(values.name).set_axis(_final_index(rows.index, times))
+            step = f"{repeats.sum():,} of the rows repeat a time"
+            return Signal(series, rows["place"].to_numpy(), step, tuple(skipped))
         merged = rows["place"].to_numpy()[repeats]
         skipped += left_out(merged, "merged with a row of the same time", word)
         kept = {"value": duplicates or "first", "offset": "first", "place": "first"}

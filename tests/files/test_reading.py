@@ -166,6 +166,11 @@ def test_a_time_in_several_columns(read, text):
     assert_array_equal(series, [1, 2, NAN, 3])
 
 
+def test_only_a_clock_gives_numbers_a_unit(read):
+    assert read(table(["10:00", "10:01"])).attrs["time_unit"] == "s"
+    assert "time_unit" not in read(table([0, 1])).attrs
+
+
 def test_times_of_day_run_on_past_midnight(read):
     assert list(read(table(["23:59:58", "23:59:59", "00:00:01"])).index) == [*range(86398, 86402)]
 
@@ -224,6 +229,7 @@ def test_rounded_times_are_regular_and_jittered_ones_are_kept(read):
         ("t,a,a\n0,1,2\n1,3,4\n", r"'a' \(or 2\)", {"column": 2}, [2, 4]),
         ("k,a\n3,1\n1,5\n2,3\n", "time_column=", {"time_column": "k"}, [5, 3, 1]),
         ("t,a\n0,1\n0,2\n1,3\n", "two values.*duplicates=", {"duplicates": "mean"}, [1.5, 3]),
+        ("t,a\n0,1\n0,2\n1,3\n", "two values", {"duplicates": "all"}, [1, 2, 3]),
         ("t,a\n0,1\n0,2\n1,3\n", "time_column", {"time_column": "none", "column": "a"}, [1, 2, 3]),
         ("d,a\n1/2/2024,1\n2/1/2024,2", "date_format='%d/", {"date_format": "%d/%m/%Y"}, [2, 1]),
         ("1,5\n3,25\n2,5\n", "line 1.*decimal=", {"decimal": ","}, [1.5, 3.25, 2.5]),
