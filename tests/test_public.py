@@ -68,7 +68,8 @@ def test_a_notebook_uses_only_listed_names(path):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute) and ast.unparse(node.value) in imported:
             used.add(f"{imported[ast.unparse(node.value)]}.{node.attr}")
-    assert used <= {"sparserec_nb.__version__", *api_reference.MODULES, *api_reference.public_objects()}
+    used.discard("sparserec_nb.__version__")
+    assert used <= {*api_reference.MODULES, *api_reference.public_objects()}
 
 
 def test_every_name_in_the_stub_loads_and_has_a_place_in_the_index():

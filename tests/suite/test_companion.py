@@ -154,3 +154,22 @@ def test_only_the_still_of_a_widget_has_the_banner(book, shown):
     assert banner.min() < 100  # it has lettering,
     assert banner[:, -4:].min() > 200  # which is not cut off at the right
     assert shown[3] == shown[1]  # the caption, which the live widget shares
+
+
+@pytest.mark.parametrize("by_a_person", [True, False])
+def test_a_progress_bar_leaves_nothing_in_jupyterlab(book, by_a_person, monkeypatch, capsys):
+    drawn = []
+
+    def display(data, **_):
+        drawn.append(data)
+        return SimpleNamespace(update=display)
+
+    shell = SimpleNamespace(get_parent=lambda: {"content": {"allow_stdin": by_a_person}})
+    monkeypatch.setattr("IPython.get_ipython", lambda: shell)
+    monkeypatch.setattr("IPython.display.display", display)
+    assert list(book.progress("abc")) == ["a", "b", "c"]
+    stderr = capsys.readouterr().err
+    if by_a_person:
+        assert "0/3" in drawn[0]["text/plain"] and drawn[-1] == {} and not stderr
+    else:
+        assert "0/3" in stderr and not drawn

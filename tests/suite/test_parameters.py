@@ -73,7 +73,7 @@ def test_values_are_read_as_people_type_them(name, typed, value):
         ("sparsities", [], "non-empty"),
         ("sparsities", "6,x", "whole numbers"),
         ("backend", "gpu", "one of threads, processes"),
-        ("solver", 3, "a function, or text"),
+        ("solver", 3, "a function, text"),
     ],
 )
 def test_a_bad_value_is_refused_with_its_name_and_range(name, typed, allowed):
