@@ -19,6 +19,7 @@ from ._tonefit import Data, Fit, Tone, Waves
 _IMPLAUSIBLE = 7.0  # tones with this much less log-evidence leave the bins' frequencies exact
 _WORTH_A_SEARCH = 2.0  # or with this much less, once the waves on the bins are free to move
 _UNSEEN = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
+_SLOW = 2.5  # waves with fewer cycles may be a trend
 _LAGS = 20
 
 
@@ -97,10 +98,13 @@ class Choice:
         """Try the cheapest search first, then the tones, and wider beams if neither is enough."""
         model = self._try_bins(self.white, thorough=False)
         if not model.supports.exact or self.samples.rounding > 1e-9:
-            self.tones = self._freed(model)
-            if self._asks_for_tones(model, self.tones):
-                found = _tonesearch.search(self.data)
-                self.tones = max(self.tones, found, key=lambda fit: fit.log_evidence)
+            self.tones = freed = self._freed(model)
+            if self._asks_for_tones(model, freed):
+                self.tones = found = _tonesearch.search(self.data)
+                if _crowding(freed) < 1e-4 and found.noise.size:
+                    self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
+                    return
+                self.tones = max(freed, found, key=lambda fit: fit.log_evidence)
                 if found.noise.outliers.any() and not found.noise.size:
                     self._try_bins(self._with_outliers_of(found.residual, 0), thorough=False)
         tones = self.tones
@@ -119,7 +123,7 @@ class Choice:
         fit = Fit(data, fit.waves.with_tones(tones[:1]), self.white).refined()
         bins = fit.waves.cycles * record.n / record.span
         errors = np.sqrt(fit.covariance.diagonal()[2:3]) * record.n / record.span
-        return bool(tones) and bool(np.abs(bins - bins.round()) > 5 * errors + 0.02)
+        return not tones or bool(np.abs(bins - bins.round()) > 5 * errors + 0.02)
 
     def _freed(self, model: _bins.Model) -> Fit:
         """Return the best support's waves as tones, moved to where they fit best."""
@@ -138,10 +142,14 @@ class Choice:
         if model.matrix.spacing > 1 or freed.log_evidence > self.of_bins - _WORTH_A_SEARCH:
             return True
         data = self.data
-        if np.abs(freed.waves.cycles).min(initial=9) < 2.5:  # it may be a trend, or red noise
-            return True
         noise = _noise.choose(freed.residual, data.variances, self.white, data.rounding, 0)
-        return bool(noise.size or noise.outliers.any() or _is_crowded(freed.waves.cycles, data))
+        if noise.size or noise.outliers.any() or _crowding(freed) < 0.02:
+            return True
+        fast = [tone for tone in freed.waves.tones if abs(tone.cycles) > _SLOW]
+        if len(fast) == len(freed.waves.tones):
+            return False
+        trend = Fit(data, freed.waves.with_tones(fast).with_terms(4), self.white).refined()
+        return trend.log_evidence > freed.log_evidence - 2 * _WORTH_A_SEARCH
 
     def answer(self) -> Answer:
         """Return what the better model says, with error bars that allow for the other one."""
@@ -195,6 +203,7 @@ class Choice:
         fitted = answer.unknowns * answer.variance
         share = min(math.sqrt(fitted / (np.vdot(kept, kept).real + 1e-300)), 1)
         unseen = _UNSEEN * fitted * share / size + unexplained(answer) * answer.variance
+        unseen += _power_of_events(answer, np.abs(kept - kept.mean()).max()) / data.parts
         root = math.sqrt(gain)
         return answer._replace(
             rows=[
@@ -206,12 +215,26 @@ class Choice:
         )
 
 
-def _is_crowded(cycles: Array, data: Data) -> bool:
-    """Tell whether more of the waves lie next to each other than chance would put there."""
+def _crowding(fit: Fit) -> float:
+    """Return the chance that waves at random frequencies lie side by side as often as these."""
+    cycles = fit.waves.cycles
     gaps = np.diff(np.sort(cycles))
     close = np.count_nonzero(gaps < 2.5)
-    chance = 1 - (1 - min(2 / (data.highest * data.parts), 1)) ** cycles.size
-    return bool(close and special.bdtrc(close - 1, gaps.size, chance) < 0.05)
+    chance = 1 - (1 - min(2 / (fit.data.highest * fit.data.parts), 1)) ** cycles.size
+    return float(special.bdtrc(close - 1, gaps.size, chance)) if close else 1.0
+
+
+def _power_of_events(answer: Answer, peak: float) -> float:
+    """Return the mean power of outliers that are rather a part of the signal, such as a surge.
+
+    Those come in runs, and are not much larger than the `peak` of the other samples.
+    """
+    is_moderate = answer.outliers & (np.abs(answer.residual) < 5 * peak)
+    gaps = np.diff(np.flatnonzero(is_moderate))
+    close = np.count_nonzero(gaps <= 2)
+    if not close or special.bdtrc(close - 1, gaps.size, 2 * is_moderate.mean()) > 0.01:
+        return 0.0
+    return float(np.mean(np.abs(answer.residual * is_moderate) ** 2))
 
 
 def unexplained(answer: Answer) -> float:

@@ -215,8 +215,10 @@ def with_error(value: float, error: float) -> str:
     if error <= 1e-9 * max(abs(value), 1e-300) or error == 0:
         return f"{value:.9g}"
     last = math.floor(math.log10(error)) - 1
-    digits = max(math.floor(math.log10(max(abs(value), error))) - last + 1, 1)
-    return f"{round(value, -last) + 0.0:.{digits}g} ± {error:.2g}"
+    power = math.floor(math.log10(max(abs(value), error)))
+    if not -6 < power < 7:
+        return f"({with_error(value / 10.0**power, error / 10.0**power)})e{power}"
+    return " ± ".join(f"{round(x, -last) + 0.0:.{max(-last, 0)}f}" for x in (value, error))
 
 
 def _counted(count: int, noun: str) -> str:

@@ -121,8 +121,15 @@ def choose(
     errors, spread = earlier.left_out(residual)
     outliers, log_prior = find_outliers(errors, spread + variances, rounding, unknowns)
     white = np.where(outliers, np.inf, variances)
+    return coloured(residual, earlier.times, white, rounding, log_prior)
 
-    times = earlier.times
+
+def coloured(
+    residual: Array, times: Array, white: Array, rounding: float, log_prior: float = 0.0
+) -> Noise:
+    """Return the noise with this white part, and with a correlated one if the residual asks."""
+    parts = _parts(residual)
+    outliers = np.isinf(white)
     gaps = np.diff(times, prepend=times[0])
     shortest = np.median(gaps[gaps > 0]) / 2
     lengths = np.geomspace(shortest, 0.5, 2 + int(math.log2(0.5 / shortest) / 1.2))

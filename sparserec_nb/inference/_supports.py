@@ -18,9 +18,12 @@ from ._least_squares import fit_pairs, least_squares
 _LOG_RANGE_OF_G = 10.0  # the prior of ln(1 + g) is flat, with the density 1/10
 _CLEAR = 100.0  # a fit is clear if an unknown explains this many times the noise's variance
 _VALUES_PER_UNKNOWN = 4  # with fewer, a search can fit a wrong support closely
+_STANDS_OUT = 7.0  # the log-evidence, over that of no wave, from which the rest is taken for noise
+_FEW = 100  # values
+_LOST = 60.0  # a beam ends once its log-evidence has fallen so far
 _PATIENCE = 6  # waves that are tried beyond a clear fit
 _LEAST_WEIGHT = 1e-3  # of the best support's; the others are left out of the average
-_MOST_SUPPORTS = 200
+_MOST_SUPPORTS = 50
 _TWIN_DRAWS = 128
 
 
@@ -48,6 +51,14 @@ class Samples(NamedTuple):
         integral += np.log(np.maximum(share, 1e-300) / _LOG_RANGE_OF_G)
         integral -= special.xlogy(fitted, np.maximum(ratio, 1e-300))
         return np.where(unknowns < self.size, gain + integral * (unknowns > 0), -np.inf)
+
+    def may_hide_waves(self, log_evidence: float) -> bool:
+        """Tell whether wider beams could still find many waves in what looks like noise.
+
+        They pay for samples that are few and nearly exact. No wave stands out in those, whereas in
+        noisy samples the first beam finds all that can be found.
+        """
+        return self.variance is not None or (log_evidence < _STANDS_OUT and self.size <= _FEW)
 
     def is_clear(self, misfit: float, unknowns: int) -> bool:
         """Tell whether a fit leaves so little, with so few unknowns, that no search can beat it."""
@@ -122,10 +133,15 @@ def weigh(pairs: Array, values: Array, samples: Samples, choices: int, thorough:
             levels.append(level)
             best = max(best, level, key=_by_top)
             beyond = level.supports.shape[1] - best.supports.shape[1]
-            if level.exact or (best.clear and beyond >= _PATIENCE):
+            fall = _LOST if samples.may_hide_waves(best.top) else _LOST / 4
+            is_lost = samples.variance is None and level.top < best.top - fall
+            if level.exact or is_lost or (best.clear and beyond >= _PATIENCE):
                 break
         # An exact fit that has twins may only fill a subspace, in which a sparser one lies.
-        settled = best.clear or (best.exact and not _has_twins(pairs, values, best.support))
+        if best.exact:
+            settled = best.clear or not _has_twins(pairs, values, best.support)
+        else:
+            settled = best.clear or not samples.may_hide_waves(best.top)
         if settled or not thorough:
             break
 

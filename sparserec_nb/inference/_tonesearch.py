@@ -57,10 +57,9 @@ def settle(data: Data, waves: Waves, noise: Noise) -> Fit:
 def search(data: Data) -> Fit:
     """Return the most probable model that the search meets."""
     middle = np.median(data.values[:, None].view(float), axis=0)
-    plain = Noise(data.times, data.variances)
-    start = _noise.choose(
-        data.values - middle.view(data.values.dtype), data.variances, plain, data.rounding, 1
-    )
+    rest = data.values - middle.view(data.values.dtype)
+    start = _noise.coloured(rest, data.times, data.variances, data.rounding)  # a surge is no outlier
+    start = _noise.choose(rest, data.variances, start, data.rounding, 1)
     best = _simplified(_grown(settle(data, Waves([], middle, data.parts), start), _PATIENCE))
     for _ in range(_MAX_ROUNDS if is_short(best) else 2):
         better = next(
@@ -286,6 +285,7 @@ def _simplified(fit: Fit) -> Fit:
     ]
     of_trend = np.arange(waves.vector.size)[waves.of_trend]
     terms = needed(of_trend, list(range(0, of_trend.size + 1, waves.parts)))
+    terms = max(terms, int(not waves.tones or fit.noise.size > 0))  # or its error would be lost
     simpler = waves.with_tones(tones).with_terms(terms)
     if simpler.vector.size == waves.vector.size:
         return fit

@@ -128,7 +128,7 @@ def _remarks(answer: Answer, record: Record, srr_db: float) -> Iterator[str]:
     is_wide = record.highest > 2 * record.nyquist
     lower = ", and so may a lower max_frequency" if is_wide else ""
     if unexplained(answer) > 0.2:
-        yield "what the waves leave is not plain noise, so std counts it as an error"
+        yield "what the waves leave is not plain noise, so the error bars count it as an error"
     if chances.sum() < 0.5:
         yield f"no wave stands above the noise; if there is one, more samples would show it{lower}"
     elif chances * (1 - chances) @ powers > 0.01 * (chances @ powers):
