@@ -96,6 +96,9 @@ def draw_case(seed: list[int]) -> Case:
     bins = rng.permutation((n + 1) // 2 if has_pairs else n)[:count]
     missing = draw_missing(gaps, n, 2 * count if has_pairs else count, rng)
 
+    if domain == "uneven" and gaps == "block" and 6 < np.count_nonzero(~missing) <= n // 4 + 1:
+        domain = "dft"  # so short a burst of uneven times is refused, as a wrong period
+
     transform: Any = "dft"
     times = np.arange(n, dtype=float)
     if domain == "uneven":

@@ -38,7 +38,7 @@ def main(draws: int = 40) -> None:
             samples = case.samples.copy()
             samples[bad] += size * case.truth.std() * rng.standard_normal(count)
             began = time.process_time()
-            flags = sr.find_corrupted(samples)
+            flags = flags_or_none(samples)
             seconds.append(time.process_time() - began)
             largest = np.argsort(-np.abs(samples))[:count]
             masks = {"find_corrupted": flags, "the largest samples": largest, "the true mask": bad}
@@ -108,26 +108,30 @@ def noisy_tone(snr_db: float, rng: np.random.Generator) -> Array:
     return tone + tone.std() * 10 ** (-snr_db / 20) * rng.standard_normal(128)
 
 
-def flags_and_warning(samples: Array) -> tuple[Array, bool]:
-    """Return what `find_corrupted` returns, and whether it warned."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        flags = sr.find_corrupted(samples)
-    return flags, bool(caught)
+def flags_or_none(samples: Array) -> Array | None:
+    """Return what `find_corrupted` returns, or None if it refuses or finds no sparse signal."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        try:
+            return sr.find_corrupted(samples)
+        except (UserWarning, ValueError):
+            return None
 
 
 def _outcome(damage: str, snr_db: float | None, rng: np.random.Generator) -> str:
-    """Return whether the reconstruction is right, and whether there was a warning."""
+    """Return whether the reconstruction is right, wrong, or refused."""
     case = sr.trial(128, 6, 128, rng, snr_db=snr_db)
     samples = DAMAGE[damage](case.samples, rng)
-    flags, warned = flags_and_warning(samples)
+    flags = flags_or_none(samples)
+    if flags is None:
+        return "refused"
     needed_db = sr.RECOVERED_DB if snr_db is None else snr_db - 10
-    right = sr.srr(case.truth, sr.reconstruct(samples, flags).signal) >= needed_db
-    return f"{'right' if right else 'wrong'}, {'warned' if warned else 'silent'}"
+    result = sr.reconstruct(samples, flags, keep_zeros=True)
+    return "right" if sr.srr(case.truth, result.signal) >= needed_db else "wrong"
 
 
 def warned(draws: int = 20, seed: int = SEED) -> None:
-    """Print how often each kind of damage is repaired or warned of, and the same for ECGs."""
+    """Print how often each kind of damage is repaired or refused, and the same for ECGs."""
     for snr_db in None, 30:
         outcomes = [
             (damage, _outcome(damage, snr_db, np.random.default_rng([seed, i, r])))
@@ -140,21 +144,22 @@ def warned(draws: int = 20, seed: int = SEED) -> None:
 
     rng = np.random.default_rng(seed)
     for noise in 0, 0.01, 0.05:
-        count = sum(flags_and_warning(ecg(rng, noise))[1] for _ in range(draws))
-        print(f"ECG with noise of {noise} of its peak: {count} of {draws} get a warning")
+        count = sum(flags_or_none(ecg(rng, noise)) is None for _ in range(draws))
+        print(f"ECG with noise of {noise} of its peak: {count} of {draws} are refused")
     for snr_db in None, 20, 5:
-        results = []
-        for _ in range(2 * draws):
-            s = 2 * rng.integers(1, 9)
-            case = sr.trial(128, s, rng.integers(64, 129), rng, snr_db=snr_db)
-            flags, warning = flags_and_warning(case.samples)
-            results.append((flags.any(), warning))
-        with_flags, with_warning = np.sum(results, axis=0)
-        print(
-            f"No errors, s ≤ 16, M ≥ 64, SNR {snr_db}: of {len(results)}, {with_flags} get a flag "
-            f"and {with_warning} a warning"
-        )
+        cases = [
+            sr.trial(128, 2 * rng.integers(1, 9), rng.integers(64, 129), rng, snr_db=snr_db).samples
+            for _ in range(2 * draws)
+        ]
+        print(f"No errors, s ≤ 16, M ≥ 64, SNR {snr_db}: {_false_flags(cases)}")
     for snr_db in 15, 20, 30, 40:
-        results = [flags_and_warning(noisy_tone(snr_db, rng)) for _ in range(2 * draws)]
-        silent = sum(flags.any() and not warning for flags, warning in results)
-        print(f"One tone, SNR {snr_db}: {silent} of {len(results)} get a flag and no warning")
+        cases = [noisy_tone(snr_db, rng) for _ in range(2 * draws)]
+        print(f"One tone at any frequency, SNR {snr_db}: {_false_flags(cases)}")
+
+
+def _false_flags(cases: list[Array]) -> str:
+    """Say what becomes of signals that have no errors."""
+    results = [flags_or_none(samples) for samples in cases]
+    flagged = sum(flags is not None and flags.any() for flags in results)
+    refused = sum(flags is None for flags in results)
+    return f"of {len(cases)}, {flagged} get a flag and {refused} are refused"

@@ -47,8 +47,7 @@ def reconstruct_lp(
 ) -> Reconstruction:
     """Minimise Σ|Re X(k)| + |Im X(k)| subject to the available samples, as a linear program.
 
-    This is `reconstruct` with ``method="lp"``, and takes the same arguments. The limit of size is
-    N = 4,096.
+    This is `reconstruct` with ``method="lp"``, and takes the same arguments.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Orthogonal least squares with a beam, for the search, the tones and the estimate.
+"""Orthogonal least squares with a beam, for the search, the certificate and the estimate.
 
 This form of matching pursuit adds the wave that leaves the smallest residual, and repeats. All of
 it is real arithmetic: a wave with a complex amplitude is a pair of real columns, such as a cosine
@@ -10,14 +10,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..core._support.result import Array
 
 SPANNED = 1e-11
 """A column with less than this share of its wave's energy outside a span adds nothing to it."""
-RISK = 0.01
-"""The chance of taking noise for a wave that `above_noise` aims at."""
 WIDTHS = 20, 200
 """The paths in the first beam of a `schedule`, and in the later ones."""
 MAX_LENGTH = 2048
@@ -188,41 +185,3 @@ def _unit_rows(rows: Array) -> Array:
     """Return the rows scaled to length 1, or zero where they are mere rounding errors."""
     energy = np.vecdot(rows, rows)
     return rows / np.sqrt(np.where(energy > SPANNED, energy, np.inf))[:, None]
-
-
-def log_chance(ratio: float, before: int, after: int) -> float:
-    """Return the log of the chance that given columns cut pure noise's energy to this ratio.
-
-    `before` and `after` count the spare values. The ratio has a beta distribution, so this is the
-    p-value of an F-test.
-    """
-    if ratio >= 1 or after >= before:
-        return 0.0
-    a = after / 2
-    b = (before - after) / 2
-    ratio = max(ratio, 1e-300)
-    chance = special.betainc(a, b, ratio)
-    if chance > 0:
-        return float(np.log(chance))
-    return float(a * np.log(ratio) - np.log(a) - special.betaln(a, b))  # its series' first term
-
-
-def log_binomial(count: int, choices: float) -> float:
-    """Return the log of the number of ways to pick `count` waves among the `choices`."""
-    return float(-special.betaln(count + 1, choices - count + 1) - np.log(choices + 1))
-
-
-def above_noise(misfits: Sequence[float], spare: Sequence[int], choices: float) -> int:
-    """Return how many waves to keep, given the misfits with none, one, two and so on.
-
-    More waves are kept if the best of all such sets of waves would improve the fit of pure noise as
-    much only with the chance `RISK`. They are judged together, as none of several equal waves
-    stands out alone.
-    """
-    kept = 0
-    for count in range(1, len(misfits)):
-        one_set = log_chance(misfits[count] / misfits[kept], spare[kept], spare[count])
-        any_set = one_set + log_binomial(count - kept, choices - kept)
-        if any_set < np.log(RISK):
-            kept = count
-    return kept

@@ -11,24 +11,10 @@ from ..core._measures import RECOVERED_DB
 from ..core._support.arguments import check_transform
 from ..core._support.inputs import as_vector, check_samples, divided, normalise
 from ..core._support.result import NOTHING_MISSING, Array, Reconstruction
-from . import _margin as margin
 from ._beam import MAX_LENGTH, MAX_VALUES
-from ._fitting import (
-    ROUNDING,
-    Candidate,
-    Fit,
-    above_floor,
-    distances_from_span,
-    error_bound,
-    exchange,
-    fit_bins,
-    pruned,
-    rms,
-    sparse_fit,
-    sparser_supports,
-    without_rounding,
-)
+from ._fitting import Candidate, Fit, above_floor, fit_bins, rms, sparse_fit, without_rounding
 from ._measurements import MeasurementMatrix, as_real
+from ._twins import Rivals, find_rivals
 
 _TOLERANCE = 10 ** (-RECOVERED_DB / 20)  # the relative error of a recovered signal
 _RESIDUE = 1e-12  # an imaginary part below this share of the samples is rounding error
@@ -38,10 +24,8 @@ _MAX_ESTIMATED = 2**20  # the largest N that `estimate` takes
 _RECOVERED = "the {} samples fit {} {}, and no other bin can take the place of one"
 _ROUND_RISK = "; with round amplitudes, a small risk remains that other bins cancel at the samples"
 _BREAK_PATTERN = "add samples that break the pattern of the gaps"
-_AMBIGUOUS = f"another sparse signal has the same available samples; {_BREAK_PATTERN}"
-ROUND_TWIN = (
-    f"another signal with round amplitudes has the same available samples; {_BREAK_PATTERN}"
-)
+AMBIGUOUS = f"another signal that is as sparse has the same available samples; {_BREAK_PATTERN}"
+LARGER = f"a signal with a few more bins could have the same available samples; {_BREAK_PATTERN}"
 _FEW_TO_SPARE = "with so few different samples, these bins can fit by coincidence; add samples"
 _NO_WAVE = "the samples are all zero, as those of a pulse train can be; add samples"
 _ILL_CONDITIONED = "the samples hardly tell these bins from others; add samples in the longest gaps"
@@ -56,6 +40,10 @@ _MISSED = (
 _OWN_MEASURE = (
     "certify cannot judge the result of your own measure, as it knows only sparse spectra; hide "
     "some available samples, reconstruct again, and compare with them"
+)
+_DENSE = (
+    "no sample is missing, but the spectrum is not sparse; set any code for a gap, such as -999, "
+    "to NaN, and for noisy samples use {}"
 )
 _NOT_FINITE = "the result holds NaN or infinite values"
 _NOT_SPARSE = (
@@ -84,11 +72,11 @@ class Certificate:
     reason : str
         Why, in words, and what to try if it failed.
     twin : ndarray or None
-        All N samples of another sparse signal with the same available samples, if one was found.
-        It can have more bins than the result. If the result is merely wrong or imprecise, it is
-        the exact fit, so read `ambiguous` to learn whether the samples are at fault.
+        All N samples of another signal with the same available samples and no more bins, if one
+        was found. If the result is merely wrong or imprecise, it is the exact fit, so read
+        `ambiguous` to learn whether the samples are at fault.
     ambiguous : bool
-        True only if the samples cannot tell two sparse signals apart, so that no solver can.
+        True only if the sparsest fit has a twin with no more bins, so that no solver can choose.
 
     Examples
     --------
@@ -142,24 +130,9 @@ def certify(
 
     Notes
     -----
-    This is a test under an assumption, not a proof, and it is not from the paper. Take the waves
-    of the result's s bins at the times of the M samples. The result is certified if
-
-    1. they fit the samples exactly, which means far better than chance allows;
-    2. they are independent;
-    3. no other bin's wave lies in their span;
-    4. a twin would need at least 3 more bins, or 5 if the amplitudes are round.
-
-    The assumption is that the true amplitudes were not tuned to the gaps, so that they cancel at
-    the available samples. Then conditions 1 to 3 are enough. Round amplitudes, as in a pulse
-    train, can cancel by accident, and condition 4 catches most such cases. It knows two twins: a
-    fit with a bin for every sample, where a value that repeats counts a third, and the result
-    plus a comb that lies in the gaps. It cannot see a pulse train that is added to a sparse
-    signal, if all of its pulses are missing. `check_uniqueness` needs no assumption: if it says
-    `guaranteed`, no other signal with up to `guaranteed_max_sparsity` bins has these samples.
-
-    The time grows as M·s² + N log N. Beyond M·s² = 2³² or M·s = 2²⁴, the reason says that the
-    problem is too large.
+    This is a test, not a proof, and it is not from the paper. It assumes that the true amplitudes
+    are not tuned to the gaps, so that they cancel at the samples. The manual's page on the methods
+    gives its conditions and its limit of size.
 
     Examples
     --------
@@ -217,56 +190,44 @@ def _certify_signal(
     """Return the certificate of a whole signal, given the values that the matrix measured."""
     if not np.isfinite(signal).all():
         return Certificate(False, _NOT_FINITE)
-    if matrix.on_grid and values.size == matrix.n and np.array_equal(values, signal):
-        return Certificate(True, NOTHING_MISSING)
-
     # As in the solvers, the precision applies to what varies around a large offset.
-    varying = signal - offset
-    scale = float(np.abs(varying).max()) or abs(offset) or 1.0
-    samples = as_real(divided(values - offset, scale))
-    unit = divided(varying, scale)
-    has_offset = bool(offset)
-    level = rms(unit - unit.mean() if has_offset else unit) or 1.0
-    verdict = _judge(Candidate(matrix, unit, samples, has_offset, level, _TOLERANCE * level))
+    scale = float(np.abs(signal - offset).max()) or abs(offset) or 1.0
+    unit = divided(signal, scale)
+    level = rms(unit - unit.mean() if offset else unit) or 1.0
+    candidate = Candidate(matrix, unit, as_real(divided(values, scale)), level, _TOLERANCE * level)
+    if matrix.on_grid and np.array_equal(values, signal):
+        bins = np.flatnonzero(np.abs(matrix.amplitudes(unit)) > candidate.tolerance)
+        if bins.size <= 1 or 2 * matrix.free_parts(bins).sum() < candidate.samples.size:
+            return Certificate(True, NOTHING_MISSING)
+        return Certificate(False, _DENSE.format(_estimate_call(matrix)))
+
+    fit = sparse_fit(candidate)
+    if fit is None:
+        return Certificate(False, _TOO_LARGE)
+    fit = without_rounding(candidate, fit)
+    if fit.spare == 0 or fit.error_bound > min(candidate.tolerance, _sample_level(candidate)):
+        return Certificate(False, _why_inexact(candidate, fit))
+    verdict = _judge(candidate, find_rivals(candidate, fit))
     if verdict.twin is None:
         return verdict
-    twin = verdict.twin * scale + offset
+    twin = verdict.twin * scale
     if matrix.on_grid:
         twin[matrix.positions] = values
     return replace(verdict, twin=twin)
 
 
-def _judge(candidate: Candidate) -> Certificate:
-    """Return the certificate of the sparsest fit that the candidate's strongest bins lead to."""
-    matrix, samples = candidate.matrix, candidate.samples
-    fit = sparse_fit(candidate)
-    if fit is None:
-        return Certificate(False, _TOO_LARGE)
-    fit = without_rounding(candidate, fit)
-    certificate = _judge_fit(candidate, fit)
-    # Needless bins give a wrong result twins, even if the samples determine a sparser signal.
-    if certificate.reason == _AMBIGUOUS and (supports := sparser_supports(matrix, fit, samples)):
-        sparser = pruned(candidate, fit_bins(matrix, supports[0], samples))
-        return _judge_fit(candidate, sparser)
-    return certificate
-
-
-def _judge_fit(candidate: Candidate, fit: Fit) -> Certificate:
-    """Return the certificate, by the four conditions that `certify` lists."""
-    matrix = candidate.matrix
-    bound = error_bound(matrix, fit)
-    if fit.spare == 0 or bound > min(candidate.tolerance, _sample_level(candidate)):
-        return Certificate(False, _why_inexact(candidate, fit))
-    is_round = margin.is_round(candidate, fit)
-    distances = distances_from_span(matrix, fit, any_phase=is_round)
-    if (refusal := ambiguity(candidate, fit, distances, is_round)) is not None:
-        return refusal
+def _judge(candidate: Candidate, rivals: Rivals) -> Certificate:
+    """Return the certificate of an exact fit, by the other conditions in docs/methods.md."""
+    matrix, fit = candidate.matrix, rivals.fit
+    if rivals.twin is not None:
+        return Certificate(False, AMBIGUOUS, rivals.twin, ambiguous=True)
+    if rivals.has_larger:
+        return Certificate(False, LARGER)
 
     # A wave near the span can still hide in the residual, and then changes the amplitudes too.
-    wave_power = 0.5 if matrix.real and matrix.has_phase.any() else 1.0  # at an amplitude of 1
-    uncertainty = wave_power * bound / (distances.min() * fit.smallest_singular_value)
-    if uncertainty > candidate.tolerance:
-        is_inexact = bound > candidate.tolerance / 100  # it fails even at a modest condition
+    hidden = fit.error_bound / (rivals.distance * fit.smallest_singular_value)
+    if hidden > candidate.tolerance:
+        is_inexact = fit.error_bound > candidate.tolerance / 100  # even at a modest condition
         return Certificate(False, _why_inexact(candidate, fit) if is_inexact else _ILL_CONDITIONED)
 
     exact = matrix.signal(fit.bins, fit.amplitudes)
@@ -274,43 +235,21 @@ def _judge_fit(candidate: Candidate, fit: Fit) -> Certificate:
     twin = exact if error > candidate.tolerance else None
     if fit.bins.size == 0:
         return Certificate(False, _NO_WAVE, twin)
-    if margin.spare_samples(candidate, fit) < (margin.ROUND_MARGIN if is_round else margin.MARGIN):
+    if not rivals.has_margin:
         return Certificate(False, _FEW_TO_SPARE, twin)
 
     # The fit is therefore the true signal. The result must be as good as the fit.
-    total_error = math.hypot(error, uncertainty)
+    total_error = math.hypot(error, hidden)
     if total_error > candidate.tolerance:
         return Certificate(False, _why_short(candidate, fit, total_error), twin)
-    return Certificate(True, _why_recovered(candidate, fit) + (_ROUND_RISK if is_round else ""))
-
-
-def ambiguity(
-    candidate: Candidate, fit: Fit, distances: Array, is_round: bool
-) -> Certificate | None:
-    """Return the refusal of an exact fit that has a twin, or None. The search asks this too."""
-    if len(fit.null_space):
-        return Certificate(False, _AMBIGUOUS, exchange(candidate.matrix, fit), ambiguous=True)
-    if distances.min() == 0:
-        twin = _exchanged_twin(candidate, fit, distances)
-        return Certificate(False, _AMBIGUOUS, twin, ambiguous=True)
-    if is_round and (twin := margin.comb_twin(candidate, fit)) is not None:
-        return Certificate(False, ROUND_TWIN, twin, ambiguous=True)
-    return None
-
-
-def _exchanged_twin(candidate: Candidate, fit: Fit, distances: Array) -> Array | None:
-    """Return a twin in which a bin from the span of the fit takes the place of one of its own."""
-    matrix = candidate.matrix
-    in_span = np.flatnonzero(distances == 0)
-    extra = in_span[matrix.has_phase[in_span].argmax()]  # only one with a phase replaces a cosine
-    wider = fit_bins(matrix, np.append(fit.bins, extra), candidate.samples)
-    return exchange(matrix, wider._replace(amplitudes=np.append(fit.amplitudes, 0)))
+    risk = _ROUND_RISK if rivals.is_round else ""
+    return Certificate(True, _why_recovered(candidate, fit) + risk)
 
 
 def _why_inexact(candidate: Candidate, fit: Fit) -> str:
     """Return the likelier reason why no fit is exact. These limits choose only the words."""
     matrix = candidate.matrix
-    bound = error_bound(matrix, fit)
+    bound = fit.error_bound
     explains_little = bound > 0.7 * _sample_level(candidate)  # about 3 dB
     fails_only_by_chance = fit.residual < min(bound / 100, candidate.tolerance)
     if fit.spare == 0 or explains_little or fails_only_by_chance:
@@ -333,7 +272,6 @@ def _why_recovered(candidate: Candidate, fit: Fit) -> str:
     """Describe the fit. Bins below the tolerance can be rounding errors, and are not counted."""
     matrix = candidate.matrix
     counted = np.abs(fit.amplitudes) > candidate.tolerance
-    counted |= candidate.has_offset & (fit.bins == 0)
     if not counted.all():
         fit = fit_bins(matrix, fit.bins[counted], candidate.samples)
     fit_db = _fit_db(candidate, fit)
@@ -342,7 +280,7 @@ def _why_recovered(candidate: Candidate, fit: Fit) -> str:
 
 
 def _fit_db(candidate: Candidate, fit: Fit) -> float:
-    return 20 * math.log10(_sample_level(candidate) / (fit.residual + ROUNDING))
+    return 20 * math.log10(_sample_level(candidate) / fit.residual)
 
 
 def _sample_level(candidate: Candidate) -> float:
@@ -361,7 +299,7 @@ def _more_samples(candidate: Candidate) -> str:
 def _estimate_call(matrix: MeasurementMatrix) -> str:
     """Return the call of `estimate` that suits these samples."""
     if not matrix.on_grid:
-        return f"sr.estimate(values, times=times, n={matrix.n}) with your period"
+        return "sr.estimate(values, times=times)"
     if matrix.n > _MAX_ESTIMATED:
         return f"sr.estimate on parts of at most {_MAX_ESTIMATED:,} samples"
     options = {"dft": "", "dct": ", transform='dct'", "matrix": ", transform=matrix"}

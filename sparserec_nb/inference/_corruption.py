@@ -7,29 +7,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..core._support.inputs import as_vector, split_samples
+from ..core._support.inputs import as_vector, grid_points, on_grid, split_samples
 from ..core._support.result import Array
-from ._certificate import certify
+from ._certificate import AMBIGUOUS, LARGER, certify
 from ._separation import Split, separate
 
 _LEAST_SNR_DB = 10  # below this, noise cannot be told from errors that the split has missed
+_CLEAR = 100  # a wave of this many times the smallest flagged error is no part of a fading tail
 
-_NOT_SPARSE = (
-    "the signal is not sparse enough in the DFT, or it has too much noise or too many errors"
+_FOR_MEASURED = "for noise, a trend or tones between the bins, use estimate(samples).outliers"
+_NO_SIGNAL = (
+    "find_corrupted has flagged nothing, as no sparse signal fits half of the samples: the signal "
+    f"is not sparse enough in the DFT, or it has too many errors; {_FOR_MEASURED}"
 )
-_SMOOTH = (
-    "the signal is not sparse enough in the DFT. The flagged samples form smooth pulses, so they "
-    "may be real features, such as heartbeats or steps"
-)
-_LEAKAGE = (
-    "the signal is not sparse enough in the DFT. It seems to hold a tone between the bins, whose "
-    "two ends do not meet, so good samples near the ends get flags. Fit it with find_tones, and "
-    "look for errors in what that fit leaves"
-)
-_TWIN = "another sparse signal fits the samples that are not flagged"
+_UNCLEAR = f"the signal is not sparse enough in the DFT; {_FOR_MEASURED}"
+_MARK = "if you know which samples are wrong, give them to reconstruct as missing"
+_TWIN = f"another sparse signal fits the samples that look right; {_MARK}"
 _PERIODIC = (
     "the spectrum repeats itself as it would with an error every {} samples, and such errors "
-    "cannot be told from the signal"
+    f"cannot be told from the signal; {_MARK}"
 )
 _STUCK = (
     "{count} samples repeat a value such as {value:.6g}, as after dropouts or clipping, and the "
@@ -46,21 +42,28 @@ def find_corrupted(samples: ArrayLike) -> Array:
     Parameters
     ----------
     samples : array_like
-        N real or complex samples. Those that are NaN or masked are missing.
+        N real or complex samples. Those that are NaN or masked are missing. A Series is placed by
+        its index, and its rows get the flags.
 
     Returns
     -------
     ndarray of bool
         True at the corrupted samples, and at infinite ones, but not at the missing ones.
 
+    Raises
+    ------
+    ValueError
+        If the flags would be in doubt: the spectrum is only roughly sparse, the errors seem
+        periodic, or the good samples fit two sparse signals.
+
     Warns
     -----
     UserWarning
-        If the split cannot be trusted: the signal is not sparse enough, the errors are too many or
-        seem periodic, a tone lies between the bins, or the good samples fit two sparse signals.
+        If no sparse signal fits half of the samples. Then no finite sample is flagged.
 
     See Also
     --------
+    estimate : Its `outliers` serve measured signals, with noise, trends and any tones.
     mark_corrupted : For values that a rule can name, such as those beyond a limit.
     certify : Checks the reconstruction from the other samples.
 
@@ -82,46 +85,35 @@ def find_corrupted(samples: ArrayLike) -> Array:
     """
     infinite = np.isinf(as_vector(samples, "samples"))
     values, missing = split_samples(samples, infinite)
-    flagged, problem = _flags_and_problem(values, ~missing)
-    if problem:
-        warnings.warn(f"the flags of find_corrupted cannot be trusted: {problem}", stacklevel=2)
-    return infinite | flagged
+    points = grid_points(samples)
+    if points is None:
+        return infinite | _flags(values, ~missing)
+    return infinite | _flags(on_grid(values, points, 0), on_grid(~missing, points, False))[points]
 
 
-def _flags_and_problem(values: Array, usable: Array) -> tuple[Array, str | None]:
-    """Return the mask of the corrupted samples, and any reason not to trust it."""
+def _flags(values: Array, usable: Array) -> Array:
+    """Return the mask of the corrupted samples, unless it would be in doubt."""
     signal = _standardised(values, usable)
     if not signal.any():
-        return np.zeros_like(usable), None
+        return np.zeros_like(usable)
 
     # Samples stuck at one value agree with each other, so ℓ1 could take them for the signal.
     stuck = _stuck_samples(values, usable)
-    if stuck.any() and (flagged := _flags_from_others(signal, usable, stuck)) is not None:
-        return flagged, None
-
-    split = separate(signal, usable)
-    if split is None:
-        return np.zeros_like(usable), _NOT_SPARSE
-    problem = _problem(split, signal, usable)
-    if problem is None and split.flagged.any() and _has_twin(split, usable):
-        problem = _TWIN
-    if stuck.any():
-        repeated = _STUCK.format(count=np.count_nonzero(stuck), value=values[stuck][0])
-        problem = repeated if problem is None else f"{problem}. Also, {repeated}"
-    return split.flagged, problem
-
-
-def _flags_from_others(signal: Array, usable: Array, stuck: Array) -> Array | None:
-    """Return the flags from a split without the stuck samples, or None if it is in doubt."""
     others = usable & ~stuck
     split = separate(np.where(others, signal, 0), others)
-    if split is None or _problem(split, signal, others) or _has_twin(split, others):
-        return None
-    wrong = stuck & (np.abs(signal - split.model) > split.threshold)
-    # A fit with noise is weaker evidence: it must come from most samples, and show some errors.
-    if not split.is_exact and (stuck.sum() > others.sum() or not wrong.any()):
-        return None
-    return split.flagged | wrong
+    problem = _problem(split, others) if split else _NO_SIGNAL
+    # A fit with noise is weaker evidence, and must come from most samples.
+    if split and not problem and (split.is_exact or stuck.sum() <= others.sum()):
+        flags = split.flagged | (stuck & (np.abs(signal - split.model) > split.threshold))
+        if not flags.any() or not _has_twin(split, others & ~flags):
+            return flags
+        problem = _TWIN
+    if stuck.any():
+        problem = _STUCK.format(count=np.count_nonzero(stuck), value=values[stuck][0])
+    if problem != _NO_SIGNAL:
+        raise ValueError(f"find_corrupted cannot tell which samples are wrong: {problem}")
+    warnings.warn(problem, stacklevel=3)
+    return np.zeros_like(usable)
 
 
 def _standardised(values: Array, usable: Array) -> Array:
@@ -157,69 +149,22 @@ def _stuck_samples(values: Array, usable: Array) -> Array:
     return usable & np.isin(rounded, distinct[counts > 3 * ordinary])
 
 
-def _problem(split: Split, signal: Array, usable: Array) -> str | None:
-    """Return the reason not to trust a split of the usable samples, or None."""
-    trusted = usable & ~split.flagged
-    if not split.is_exact and not _is_sparse_enough(split, trusted):
-        return _NOT_SPARSE
-    if not _is_clearly_sparse(split):
-        errors = np.where(split.flagged, signal - split.model, 0)
-        if _is_smooth(errors):
-            return _SMOOTH
-        if _has_leakage(split):
-            return _LEAKAGE
-        is_constant = not split.support[1:].any()
-        if is_constant and split.flagged.sum() > trusted.sum() / 4:
-            return _NOT_SPARSE
-    if period := _comb_period(split):
-        return _PERIODIC.format(period)
-    if _has_alternating_gain(split):
-        return _PERIODIC.format(2)
-    return None
-
-
-def _is_clearly_sparse(split: Split) -> bool:
-    """Tell whether the model is exact, with waves that all stand far above the other bins.
-
-    The spectrum of a smooth signal also falls to nothing, but it does so gradually.
-    """
+def _problem(split: Split, usable: Array) -> str:
+    """Return the reason not to trust a split of the usable samples, or else ""."""
+    bad = split.flagged.sum()
+    good = usable.sum() - bad
     sizes = np.abs(fft.fft(split.model, norm="ortho"))[1:][split.support[1:]]
-    return bool(split.is_exact and sizes.size and sizes.min() > 100 * split.threshold)
-
-
-def _is_sparse_enough(split: Split, trusted: Array) -> bool:
-    """Tell whether a few bins explain most samples well enough to call the rest noise."""
-    few_bins = split.support.sum() <= trusted.sum() / 2
-    few_errors = split.flagged.sum() <= trusted.sum()
-    little_noise = np.std(split.model) >= split.noise * 10 ** (_LEAST_SNR_DB / 20)
-    return bool(few_bins and few_errors and little_noise)
-
-
-def _is_smooth(errors: Array) -> bool:
-    """Tell whether neighbouring errors resemble each other more than independent ones would."""
-    sizes = np.abs(errors)
-    signs = errors / np.where(sizes > 0, sizes, 1)
-    neighbours = np.count_nonzero(signs * np.roll(signs, 1))
-    agreement = np.vdot(signs, np.roll(signs, 1)).real  # +1 for equal neighbours, −1 for opposite
-    by_chance = abs(signs.sum()) ** 2 / errors.size  # errors of one sign agree when they meet
-    return bool(agreement - by_chance > 2.5 * math.sqrt(neighbours))
-
-
-def _has_leakage(split: Split) -> bool:
-    """Tell whether samples near the ends are flagged, and a peak looks like a tone between bins.
-
-    Such a tone fills the bins on both sides of its peak, with opposite signs.
-    """
-    end = math.ceil(split.flagged.size / 8)
-    if not split.flagged[:end].any() and not split.flagged[-end:].any():
-        return False
-    spectrum = np.where(split.support, fft.fft(split.model), 0)
-    spectrum[0] = 0  # it was changed by removing the median
-    below = np.roll(spectrum, 1)
-    above = np.roll(spectrum, -1)
-    is_peak = np.abs(spectrum) > np.maximum(np.abs(below), np.abs(above))
-    product = below * above.conj()
-    return bool((is_peak & (product.real < -0.5 * np.abs(product))).any())
+    is_loud = np.std(split.model) >= split.noise * 10 ** (_LEAST_SNR_DB / 20)
+    if not split.is_exact and not (is_loud and 2 * split.support.sum() <= good and bad <= good):
+        return _NO_SIGNAL
+    # The bins of a smooth signal, or of a tone between the bins, lie side by side and fade away.
+    # A constant has no wave to show that it is the signal, and not one level of a step.
+    has_run = (split.support & np.roll(split.support, 1) & np.roll(split.support, 2)).any()
+    fades = has_run and sizes.min() < _CLEAR * split.threshold
+    if bad and (fades or (sizes.size == 0 and 4 * bad > good)):
+        return _UNCLEAR
+    period = 2 if _has_alternating_gain(split) else _comb_period(split)
+    return _PERIODIC.format(period) if period else ""
 
 
 def _comb_period(split: Split) -> int | None:
@@ -258,11 +203,10 @@ def _has_alternating_gain(split: Split) -> bool:
     return bool(np.abs(smaller - copies).max() < tolerance < smaller.max())
 
 
-def _has_twin(split: Split, usable: Array) -> bool:
-    """Tell whether another sparse signal fits the usable samples that are not flagged."""
-    trusted = usable & ~split.flagged
+def _has_twin(split: Split, trusted: Array) -> bool:
+    """Tell whether another sparse signal fits the trusted samples."""
     if split.is_exact:
-        return certify(split.model, missing=~trusted).ambiguous
+        return certify(split.model, missing=~trusted).reason in (AMBIGUOUS, LARGER)
     # With noise there is no certificate. Two bins that look almost alike are the usual cause.
     coherence = np.abs(fft.rfft(trusted))[1:].max(initial=0) / trusted.sum()
     return bool(coherence > 0.7)

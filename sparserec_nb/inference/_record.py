@@ -204,7 +204,7 @@ def _near_grid(elapsed: Array) -> clock.Grid | None:
     step = np.median(gaps[gaps < 1.5 * np.quantile(gaps, 0.25)])
     if np.cos(2 * np.pi * gaps / step).mean() < 0.6:
         return None
-    points = clock._count_steps(gaps, step)
+    points = clock.count_steps(gaps, step)
     step, jitter = clock.fit_step(distinct, points)
     is_near = np.abs(jitter).max() < 0.5 and points[-1] <= 2 * _default_cycles(elapsed.size)
     return clock.Grid(step, points.astype(np.int64)[group]) if is_near else None

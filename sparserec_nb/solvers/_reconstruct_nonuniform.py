@@ -38,8 +38,7 @@ def reconstruct_nonuniform(
 
         minimise Σ|X(k)| subject to B·x = values,
 
-    where X is the DFT of x, and B is the `interpolation_matrix` of the times. The limits of size
-    are N = 4,096, and N·M = 2²⁴ for M samples.
+    where X is the DFT of x, and B is the `interpolation_matrix` of the times.
 
     Parameters
     ----------

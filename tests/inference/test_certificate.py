@@ -138,7 +138,7 @@ def test_round_amplitudes_are_told_of_the_risk_that_the_guaranteed_bound_covers(
     angles = 2 * np.pi * np.arange(16) / 16
     truth = np.cos(2 * angles) - np.cos(angles) - np.cos(6 * angles)
     result = sr.reconstruct(truth, np.arange(16) % 8 >= 5)
-    assert sr.srr(truth, result.signal) < 20 and sr.certify(result).ambiguous
+    assert sr.srr(truth, result.signal) < 20 and "more bins" in sr.certify(result).reason
     assert "a small risk remains" in sr.certify(cosines(5, 12), CASE.missing).reason
     assert not sr.check_uniqueness(16, result.missing, result.support).guaranteed
 
@@ -164,7 +164,7 @@ def test_round_amplitudes_that_cancel_on_a_lattice_are_not_certified():
     truth = cosines(5, 37, 59, 12)  # the first three look like −cos of bin 27
     result = sr.reconstruct(truth, INDEX % 4 == 0)
     assert result.support.tolist() == [12, 27, 101, 116]
-    assert sr.certify(result).twin is not None
+    assert "a few more bins" in sr.certify(result).reason
     assert sr.certify(sr.reconstruct(truth, CASE.missing)).recovered
 
 
@@ -172,7 +172,7 @@ def test_round_amplitudes_that_cancel_in_a_block_are_not_certified():
     hadamard = linalg.hadamard(32).astype(float)
     truth = hadamard[[1, 9, 17]].sum(axis=0)
     result = sr.reconstruct(truth, range(8), transform=hadamard)
-    assert result.support.tolist() == [25] and sr.certify(result).twin is not None
+    assert result.support.tolist() == [25] and "a few more bins" in sr.certify(result).reason
 
 
 @pytest.mark.parametrize("seed", [[0, 1546], [0, 2202], [1, 1075], [2, 10729]])
@@ -202,6 +202,16 @@ def test_a_refusal_says_what_to_do(samples, options, words):
     certificate = sr.certify(sr.reconstruct(samples, **options))
     assert not certificate.recovered
     assert re.search(words, certificate.reason)
+
+
+@pytest.mark.parametrize("gaps", [[7], range(20, 50), CASE.missing])
+@pytest.mark.parametrize("missing", [[], [3]])
+def test_a_code_in_place_of_the_gaps_is_not_recovered(gaps, missing):
+    samples = CASE.truth.copy()
+    assert sr.certify(sr.reconstruct(samples, missing))
+    samples[gaps] = -999
+    certificate = sr.certify(sr.reconstruct(samples, missing))
+    assert not certificate and (missing or "such as -999" in certificate.reason)
 
 
 def test_a_long_signal_is_certified_but_not_while_it_is_printed():

@@ -1,10 +1,11 @@
-"""`find_corrupted` flags the samples that were corrupted, and warns when it cannot."""
+"""`find_corrupted` flags the samples that were corrupted, and no others."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sparserec_nb as sr
-from benchmarks.beyond.corrupted import DAMAGE, ecg, flags_and_warning, noisy_tone
+from benchmarks.beyond.corrupted import DAMAGE, ecg, flags_or_none, noisy_tone
 
 pytestmark = pytest.mark.filterwarnings("error")  # a needless warning is a failure
 
@@ -25,10 +26,9 @@ def test_what_is_left_gives_the_signal_back(s, m, count, size):
     for seed in range(5):
         case = sr.trial(128, s, m, seed)
         samples, bad = corrupt(case.samples, count, size, seed)
-        flags, warned = flags_and_warning(samples)
-        back = sr.srr(case.truth, sr.reconstruct(samples, flags).signal) > 100
-        assert back or warned
-        recovered += back and not warned and np.array_equal(flags, bad)
+        if (flags := flags_or_none(samples)) is not None:
+            assert sr.srr(case.truth, sr.reconstruct(samples, flags).signal) > 100
+            recovered += np.array_equal(flags, bad)
     assert recovered >= 4
 
 
@@ -96,17 +96,15 @@ def test_dropouts_and_clipping_are_repaired(damage, snr_db):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        ("96 random errors", "too many errors"),
-        ("random errors at every second", "cannot be trusted"),
         ("every second zeroed", "64 samples repeat a value such as 0"),
         ("every second doubled", "every 2 samples"),
         ("every fourth doubled", "every 4 samples"),
         ("every eighth raised", "every 4 samples"),
     ],
 )
-def test_damage_that_cannot_be_separated_gets_a_warning(damage, words):
+def test_damage_that_cannot_be_separated_is_refused(damage, words):
     samples = DAMAGE[damage](sr.trial(128, 6, 128).samples, np.random.default_rng(1))
-    with pytest.warns(UserWarning, match=words):
+    with pytest.raises(ValueError, match=words):
         sr.find_corrupted(samples)
 
 
@@ -122,19 +120,28 @@ def test_damage_that_cannot_be_separated_gets_a_warning(damage, words):
     ],
     ids=["clean ECG", "noisy ECG", "tone between bins", "step", "noise", "two samples"],
 )
-def test_a_signal_that_is_not_sparse_gets_a_warning(samples):
-    with pytest.warns(UserWarning, match="not sparse enough"):
+def test_a_signal_that_is_not_sparse_gets_no_flags_and_is_sent_to_estimate(samples):
+    with pytest.raises((UserWarning, ValueError), match=r"not sparse enough.*estimate"):
         sr.find_corrupted(samples)
 
 
+def test_with_too_many_errors_nothing_is_flagged():
+    samples = DAMAGE["96 random errors"](sr.trial(128, 6, 128).samples, np.random.default_rng(1))
+    with pytest.warns(UserWarning, match="flagged nothing"):
+        assert not sr.find_corrupted(samples).any()
+
+
 @pytest.mark.parametrize("snr_db", [15, 25, 40])
-def test_good_samples_of_a_noisy_tone_between_the_bins_are_not_flagged_in_silence(snr_db):
-    with_flags = 0
-    for seed in range(8):
-        flags, warned = flags_and_warning(noisy_tone(snr_db, np.random.default_rng(seed)))
-        assert warned or not flags.any()
-        with_flags += flags.any()
-    assert with_flags > 2
+def test_good_samples_of_a_noisy_tone_between_the_bins_are_not_flagged(snr_db):
+    results = [flags_or_none(noisy_tone(snr_db, np.random.default_rng(seed))) for seed in range(8)]
+    assert not any(flags.any() for flags in results if flags is not None)
+    assert sum(flags is None for flags in results) > 2
+
+
+def test_the_rows_of_a_shuffled_series_get_their_flags():
+    samples, bad = corrupt(sr.trial(64, 4, 64).samples, 10, 1, 0)
+    rows = np.random.default_rng(0).permutation(np.delete(np.arange(64), [5, 30]))
+    np.testing.assert_array_equal(sr.find_corrupted(pd.Series(samples).iloc[rows]), bad[rows])
 
 
 @pytest.mark.parametrize("samples", [[], [np.nan], np.ones((3, 3)), ["a"]])

@@ -47,13 +47,6 @@ def test_a_beam_keeps_the_waves_that_it_starts_from_and_skips_one_that_adds_noth
     assert last.misfits[0] == pytest.approx(residual @ residual)
 
 
-def test_the_chance_of_a_fit_matches_a_simulation():
-    noise = np.random.default_rng(0).standard_normal((20_000, 9)) ** 2
-    share = np.mean(noise[:, :5].sum(axis=1) / noise.sum(axis=1) < 0.3)
-    assert np.exp(greedy.log_chance(0.3, 9, 5)) == pytest.approx(share, rel=0.07)
-    assert -np.inf < greedy.log_chance(1e-30, 900, 800) < -20_000  # past the smallest float
-
-
 @pytest.mark.parametrize(("s", "m"), [(6, 12), (10, 18), (24, 36), (64, 80)])
 def test_it_recovers_signals_far_below_the_phase_transition_of_l1(s, m):
     table = sr.sweep(128, [s], [m], method="search", realizations=10, n_jobs=1, progress=False)

@@ -14,5 +14,6 @@ Around the solvers
     slips        likely mistakes, which are refused
     times        dates as numbers, and the grid of some times
     progress     progress and interrupts
+    bar          the progress bar
     compiling    numba's cache, and a notice while it compiles
 """

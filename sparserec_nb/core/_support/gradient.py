@@ -103,8 +103,7 @@ def reconstruct_gradient(
 ) -> Reconstruction:
     """Minimise Σ|X(k)| over the missing samples, equation (3), by the paper's Algorithm 1.
 
-    This is `reconstruct` with ``method="gradient"``, and takes the same arguments. The limit of
-    size is N·Q = 2²⁴, for Q missing samples.
+    This is `reconstruct` with ``method="gradient"``, and takes the same arguments.
 
     Examples
     --------

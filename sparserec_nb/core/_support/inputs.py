@@ -13,7 +13,7 @@ from .slips import check_not_kept, check_period, check_zeros
 # A constant is set aside from this ratio of the samples' mean to their peak. A few different values
 # can lie close together by chance, and an offset would then add a bin that the signal lacks.
 _OFFSET_RATIO = 0.75
-_FEW_VALUES, _OFFSET_RATIO_OF_FEW = 16, 0.99
+_OFFSET_CHANCE = 1e-4
 _MAX_ABSENT = 1000  # grid points for each row of a Series
 _ONES = np.ones(512)
 
@@ -243,7 +243,8 @@ def normalise_with_gaps(
     mean = _total(unit) / m
     if not centre or abs(mean) < _OFFSET_RATIO:
         return unit, 0.0, peak
-    if abs(mean) < _OFFSET_RATIO_OF_FEW and np.unique(unit[~mask].round(9)).size < _FEW_VALUES:
+    different = np.unique(unit[~mask][:: 1 + m // 1000].round(9)).size
+    if (1 - abs(mean)) ** max(different - 1, 2) > _OFFSET_CHANCE:
         return unit, 0.0, peak
     nearest = np.where(mask, np.inf, np.abs(unit - mean)).argmin()
     offset = signal[nearest]  # a sample, so that the difference is exact

@@ -41,15 +41,14 @@ class _Status:
         if monotonic() < self.due or not _has_audience():
             return
         if self.bar is None:
-            from tqdm import tqdm
+            from .bar import Bar  # tqdm is slow to import
 
             on_screen = sys.stderr.isatty() or "ipykernel" in sys.modules
-            self.bar = tqdm(
+            self.bar = Bar(
                 desc=self.label,
                 total=self.total,
                 initial=self.count,
                 unit=f" {self.unit}",
-                leave=False,
                 miniters=0,
                 mininterval=_SCREEN_SECONDS if on_screen else _LOG_SECONDS,
             )

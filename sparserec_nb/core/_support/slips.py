@@ -1,30 +1,14 @@
 """Refuse arguments that are valid but almost surely not meant, and say how to correct them."""
 
 import math
-import sys
-import warnings
-from typing import Any
 
 import numpy as np
 
 from .result import Array
 
-_PACKAGE = __name__.partition(".")[0]
 _FEW_VALUES = 3  # zeros must outnumber so many other values together
 _SMALL_SHARE = 0.25  # of the period
 _NO_ACCIDENT = 1e-8  # a chance that no sweep of random times will meet
-
-
-def warn(message: str) -> str:
-    """Warn at the line that called the package, unless the message is empty. Return it."""
-    if message:
-        frame: Any = sys._getframe()
-        level = 1
-        while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-            frame = frame.f_back
-            level += 1
-        warnings.warn(message, stacklevel=level)
-    return message
 
 
 def check_zeros(samples: Array) -> None:

@@ -85,7 +85,7 @@ def find_grid(times: Times) -> Grid | None:
     gaps = np.diff(passed)
     last_digit = _last_digit(distinct)
     for rough in _rough_steps(gaps, last_digit):
-        points = _count_steps(gaps, rough)
+        points = count_steps(gaps, rough)
         step, jitter = fit_step(passed, points)
         worst = np.abs(jitter).max()
         is_rounded = worst * step < 0.75 * last_digit and step > _COARSE * last_digit
@@ -140,7 +140,7 @@ def _rough_steps(gaps: Array, last_digit: float) -> Array:
     return np.sort([*exact, *rounded[rounded > _COARSE * last_digit]])[::-1]
 
 
-def _count_steps(gaps: Array, step: float) -> Array:
+def count_steps(gaps: Array, step: float) -> Array:
     """Return the grid point of each time. Short gaps refine the step before long ones need it."""
     reach = gaps.min()
     while reach < gaps.max():
