@@ -90,7 +90,7 @@ def algorithm_1(
         heading = g / (np.hypot.reduce(g, initial=0) or 1)
         signal = signal - (delta * heading if repaired else g) @ directions  # equation (5)
         cosine = np.nan if previous is None else np.clip(previous @ heading, -1, 1)
-        beta = np.degrees(np.arccos(cosine))
+        beta = float(np.degrees(np.arccos(cosine)))
         previous, tries = heading, tries + 1
 
         # After a reversal the descent only jumps back and forth, so this Δ can do no better.

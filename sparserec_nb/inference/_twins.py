@@ -99,7 +99,7 @@ def _fits_among(candidate: Candidate, fit: Fit, spanned: Array) -> Iterator[Fit]
     pairs, values = pairs @ basis, samples @ basis
     allowed = samples.size * max(3 * fit.residual, 1e-11 * candidate.level) ** 2
     width, _ = next(schedule(pairs, values))
-    for start in [], *np.arange(min(spanned.size, _STARTS))[:, None]:
+    for start in [(), *((wave,) for wave in range(min(spanned.size, _STARTS)))]:
         levels = islice(beam(pairs, values, width, start), fit.unknowns)
         if level := next((level for level in levels if level.misfits[0] <= allowed), None):
             exact = bins[level.supports[level.misfits <= allowed]]

@@ -53,7 +53,14 @@ def test_it_imports_no_other_part_of_the_package():
                 assert node.level <= len(path.relative_to(FOLDER).parts), path
                 imported |= {node.module} if node.level == 0 else set()
     packages = {name.partition(".")[0] for name in imported}
-    assert packages - sys.stdlib_module_names == {"numpy", "scipy", "numba", "pandas", "tqdm", "IPython"}
+    assert packages - sys.stdlib_module_names == {
+        "numpy",
+        "scipy",
+        "numba",
+        "pandas",
+        "tqdm",
+        "IPython",
+    }
 
 
 def test_reconstructing_and_certifying_load_nothing_heavy():

@@ -1,7 +1,7 @@
 """Times of any kind as numbers, and the grid that they lie on. Importing this loads pandas."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from .inputs import as_vector
 from .result import Array
 
-Times = Array | pd.Index
+Times: TypeAlias = Array | pd.Index
 """Numbers, or an index of dates or durations."""
 
 DAY = pd.Timedelta(days=1)
