@@ -508,6 +508,7 @@ def test_a_student_who_obeys_the_prompts_loses_nothing(browser, tmp_path, monkey
 
     after = nbformat.read(path, 4).cells
     assert [(c.id, c.cell_type) for c in after] == [(c.id, c.cell_type) for c in before]
-    answers = [row["answer"] for row in marks(str(path))["copies"]]
-    assert answers.count(f"{sentence}\n{sentence}") == len(prompts) >= 2
+    # The editor takes the text for Python, and may indent a new line.
+    answers = [re.split(r"\n *", row["answer"]) for row in marks(str(path))["copies"]]
+    assert answers.count([sentence, sentence]) == len(prompts) >= 2
     assert "passed" in Path("marks.csv").read_text("utf-8")
