@@ -1,6 +1,5 @@
 """Notebook 07: the search beside ℓ1, corrupted samples, and tones."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -26,7 +25,6 @@ from ._style import (
     legend,
     quick_canvas,
     round_up,
-    stems,
 )
 from .recovery_maps import draw_map
 from .widgets._panel import Panel, draw_counter, slider
@@ -34,11 +32,9 @@ from .widgets._scene import Mosaic, Scene
 from .widgets._verdict import verdict
 
 __all__ = [
-    "between_bins",
     "corrupted",
     "explorer",
     "folded",
-    "misfits",
     "phase_transition",
     "phase_transitions",
 ]
@@ -79,20 +75,6 @@ def phase_transitions(descent: pd.DataFrame, search: pd.DataFrame) -> Figure:
     return figure
 
 
-def misfits(curves: Mapping[str, Array]) -> Figure:
-    """Draw the share of the energy that is left after each wave, for several signals."""
-    figure, ax = canvas(height=2.8)
-    for (name, left), colour, marker in zip(
-        curves.items(), [RECONSTRUCTED, AVAILABLE, MISSING], "os^", strict=False
-    ):
-        level = 10 * np.log10(np.maximum(left / left[0], 1e-12))
-        ax.plot(level, marker=marker, color=colour, label=name)
-    ax.set(xlabel="waves in the fit", ylabel="misfit (dB)")
-    ax.locator_params(axis="x", integer=True)
-    legend(figure, ax)
-    return figure
-
-
 def corrupted(truth: Array, samples: Array, flags: Array) -> Figure:
     """Draw corrupted samples and their flags, and the spectrum before and after the repair."""
     figure, (wave, bins) = canvas(1, 2, 3.0, width_ratios=[3, 2])
@@ -105,26 +87,6 @@ def corrupted(truth: Array, samples: Array, flags: Array) -> Figure:
     draw_spectrum(bins, np.fft.fft(truth), reconstruct(samples, flags).spectrum)
     bins.plot([], color=RECONSTRUCTED, label="repaired")
     legend(figure, wave, bins)
-    return figure
-
-
-def between_bins(
-    signal: Callable[[Array], Array], times: Array, on_bins: Array, tones: Tones
-) -> Figure:
-    """Draw a signal with its ℓ1 reconstruction on the grid and its tones, and their spectra."""
-    figure, (wave, bins) = canvas(1, 2, 3.0, width_ratios=[3, 2])
-    n = on_bins.size
-    fine = np.linspace(0, n / 2, 600)
-    shown = times[times <= n / 2]
-    wave.plot(fine, signal(fine), color=TRUTH, lw=2.5, alpha=0.5, label="true signal")
-    wave.plot(fine, tones.at(fine), color=RECONSTRUCTED, lw=0.9, label="find_tones")
-    wave.plot(on_bins[: n // 2 + 1], "x", color=ACCENT, label="ℓ1 on the bins")
-    wave.plot(shown, signal(shown), "o", color=AVAILABLE, label="samples")
-    wave.set(xlabel="time t (first half of the signal)", ylabel="x(t)")
-    stems(bins, np.fft.rfftfreq(n), np.abs(np.fft.rfft(on_bins)) * 2 / n, ACCENT)
-    stems(bins, tones.frequencies, tones.amplitudes, RECONSTRUCTED, marker="o", markevery=(1, 3))
-    bins.set(xlabel="frequency (cycles per unit of t)", ylabel="amplitude", ylim=(0, None))
-    legend(figure, wave)
     return figure
 
 

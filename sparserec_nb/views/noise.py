@@ -1,6 +1,5 @@
 """Notebook 09: the estimate through noise, its evidence and its error bars."""
 
-import warnings
 from collections.abc import Mapping
 from functools import partial
 
@@ -12,10 +11,10 @@ from matplotlib.figure import Figure
 from ..core._measures import srr
 from ..core._signals import SparseSignal, add_noise
 from ..core._support.result import Array
-from ..inference._estimate import estimate
 from ..inference._estimate_result import Estimate
 from ..solvers._reconstruct import reconstruct
-from ._own_samples import estimate_series, write_estimate
+from ._own_figures import Z_90, own_samples, own_spectrum
+from ._own_samples import FILE_OPTIONS, estimate_series, read_samples, write_estimate
 from ._style import (
     ACCENT,
     AVAILABLE,
@@ -29,11 +28,14 @@ from ._style import (
     round_up,
     stems,
 )
+from ._tone_table import summary, tone_table
 from .recovery_maps import draw_map
 from .widgets._panel import Panel, draw_counter, slider
 from .widgets._scene import Mosaic, Scene
+from .your_own_signal._figures import BAND_STYLE
 
 __all__ = [
+    "FILE_OPTIONS",
     "band",
     "estimate_series",
     "explorer",
@@ -41,15 +43,18 @@ __all__ = [
     "maps",
     "noise_floor",
     "own_samples",
+    "own_spectrum",
     "probabilities",
+    "read_samples",
     "scores",
+    "summary",
+    "tone_table",
     "write_estimate",
 ]
 
-_Z_90 = 1.645
 _WIDGET_LENGTH = 64
 _WIDGET_BINS = np.array([7, 19])
-_MOST_DRAWN = 1000  # samples of a reader's file
+_WIDGET_ROWS = 3  # of its table
 
 
 def noise_floor(truth: Array, samples: Array, filled: Array) -> Figure:
@@ -134,7 +139,7 @@ def band(truth: SparseSignal, samples: Array, result: Estimate) -> Figure:
 def _paint_estimate(axes: Mosaic, model: SparseSignal, samples: Array, result: Estimate) -> None:
     n = np.arange(model.n)
     truth = model.at(n)
-    width = _Z_90 * result.std
+    width = Z_90 * result.std
     error = result.signal - truth
     wave = axes["A"]
     wave.plot(truth, color=TRUTH, lw=2.5, alpha=0.5, label="true signal")
@@ -144,7 +149,7 @@ def _paint_estimate(axes: Mosaic, model: SparseSignal, samples: Array, result: E
     wave.set(xlabel="sample n", ylabel="x(n)", xlim=(-1, model.n), ylim=(-top, top))
 
     errors = axes["B"]
-    errors.fill_between(n, -width, width, color=RECONSTRUCTED, alpha=0.25, lw=0, label="90% band")
+    errors.fill_between(n, -width, width, **BAND_STYLE)
     errors.plot(error, ".", color=INK, ms=4, label="true error")
     top = round_up(1.05 * max(width.max(), np.abs(error).max()))
     errors.set(xlabel="sample n", ylabel="error", xlim=(-1, model.n), ylim=(-top, top))
@@ -158,34 +163,27 @@ def _paint_estimate(axes: Mosaic, model: SparseSignal, samples: Array, result: E
 def maps(summaries: Mapping[str, pd.DataFrame]) -> Figure:
     """Draw the mean SRR of each method over s and M, on one scale of colours."""
     figure, axes = canvas(1, len(summaries), 3.6, squeeze=False)
-    top = max(summary["srr_db"].max() for summary in summaries.values())
-    for ax, (title, summary) in zip(axes[0], summaries.items(), strict=True):
-        draw_map(ax, summary, "srr_db", top=max(top, 1))
+    top = max(points["srr_db"].max() for points in summaries.values())
+    for ax, (title, points) in zip(axes[0], summaries.items(), strict=True):
+        draw_map(ax, points, "srr_db", top=max(top, 1))
         ax.set_title(title)
     legend(figure, axes[0, 0])
     return figure
 
 
-def own_samples(series: pd.Series, table: pd.DataFrame) -> Figure:
-    """Draw the first samples of `estimate_series`' table, with what was measured."""
-    figure, ax = canvas(height=3.2)
-    shown = table.iloc[:_MOST_DRAWN]
-    measured = series if len(table) <= _MOST_DRAWN else series[series.index <= shown.index[-1]]
-    signal = shown["estimate"].to_numpy().real
-    width = _Z_90 * shown["std"].to_numpy()
-    low = signal - width
-    high = signal + width
-    ax.fill_between(shown.index, low, high, color=RECONSTRUCTED, alpha=0.25, lw=0, label="90% band")
-    ax.plot(shown.index, signal, color=RECONSTRUCTED, lw=0.9, label="estimate")
-    ax.plot(measured.index, measured.to_numpy().real, "o", color=AVAILABLE, ms=3, label="measured")
-    is_complex = np.iscomplexobj(series)
-    ax.set(xlabel="time, as in the file", ylabel="real part" if is_complex else "value")
-    legend(figure, ax)
-    return figure
-
-
 def _frame() -> tuple[Figure, Mosaic]:
-    return quick_canvas("AA;BC", 4.8, "", top=0.86, width_ratios=[3, 2])
+    ratios = {"width_ratios": [3, 2], "height_ratios": [2, 5, 5]}
+    figure, axes = quick_canvas("TT;AA;BC", 5.8, "", top=0.88, hspace=0.45, **ratios)
+    axes["T"].set(xlim=(0, 1), ylim=(0, 1))
+    axes["T"].set_axis_off()
+    return figure, axes
+
+
+def _paint_table(ax: Axes, table: pd.DataFrame) -> None:
+    rows = [table.columns, *table.head(_WIDGET_ROWS).to_numpy()] if len(table) else [["No tone"]]
+    for line, cells in enumerate(rows):
+        for place, cell in zip((0, 0.2, 0.43, 0.62), cells, strict=False):
+            ax.text(place, 0.8 - 0.35 * line, cell, weight="normal" if line else "bold")
 
 
 def _paint(seed: int, axes: Mosaic, snr_db: int, m: int, offset: float, draw: int) -> str:
@@ -194,8 +192,10 @@ def _paint(seed: int, axes: Mosaic, snr_db: int, m: int, offset: float, draw: in
     model = SparseSignal(n, np.array([1, 0.5]), _WIDGET_BINS + offset, rng.uniform(0, 2 * np.pi, 2))
     truth = model.at(np.arange(n))
     samples = np.where(rng.permutation(n) < m, add_noise(truth, snr_db, rng), np.nan)
-    with warnings.catch_warnings(action="ignore"):  # the picture shows what they would say
-        result = estimate(samples)
+    series = pd.Series(samples)
+    series.attrs["sample_rate"] = n
+    result, _ = estimate_series(series)
+    _paint_table(axes["T"], tone_table(result.tones, series))
     _paint_estimate(axes, model, samples, result)
     place = "Between the bins" if result.between_bins else "On the bins"
     filled = reconstruct(samples).signal
