@@ -36,14 +36,14 @@ TABLE_1 = [
 N = 128
 """The length of Example 2's signal."""
 AVAILABLE = [7, 14, 18, 21, 34, 37, 51, 69, 79, 82, 89, 90, 99, 100, 113, 117]
-"""Its 16 available positions."""
+"""Example 2's 16 available positions."""
 MISSING = [n for n in range(N) if n not in AVAILABLE]
-"""Its 112 missing positions."""
+"""Example 2's 112 missing positions."""
 SUPPORT = [22, 35, 59, 69, 93, 106]
-"""Its six nonzero bins."""
+"""Example 2's six nonzero bins."""
 Q_COUNTS = [112, 58, 31, 16, 8, 4, 2]
-"""The theorem's Q for it, at each level h."""
+"""The theorem's Q for Example 2, at each level h."""
 S_COUNTS = [0, 0, 4, 5, 4, 4, 2]
-"""The theorem's S for it, at each level h."""
+"""The theorem's S for Example 2, at each level h."""
 MISSING_MOD_4 = [31, 26, 27, 28]
-"""How many of its missing positions leave each remainder on division by 4."""
+"""How many of Example 2's missing positions leave each remainder on division by 4."""
