@@ -116,6 +116,7 @@ def test_every_link_leads_to_a_notebook_and_a_heading(path):
     for name, anchor in re.findall(r"\]\((\w+\.ipynb|(?=#))#?([^)]*)\)", text):
         titles = [title for _, title in headings(path.with_name(name or path.name))]
         assert not anchor or anchor in [title.replace(" ", "-") for title in titles], name
+        assert anchor.isascii()  # JupyterLab does not scroll to any other
 
 
 def test_the_overview_prints_this_version():
