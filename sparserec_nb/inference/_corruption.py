@@ -15,12 +15,10 @@ from ._separation import Split, separate
 _LEAST_SNR_DB = 10  # below this, noise cannot be told from errors that the split has missed
 _CLEAR = 100  # a wave of this many times the smallest flagged error is no part of a fading tail
 
-_FOR_MEASURED = "for noise, a trend or tones between the bins, use estimate(samples).outliers"
-_NO_SIGNAL = (
-    "find_corrupted has flagged nothing, as no sparse signal fits half of the samples: the signal "
-    f"is not sparse enough in the DFT, or it has too many errors; {_FOR_MEASURED}"
+_NOT_SPARSE = (
+    "find_corrupted has flagged nothing, as the signal is not sparse enough in the DFT, or has too "
+    "many errors; for noise, a trend or tones between the bins, use estimate(samples).outliers"
 )
-_UNCLEAR = f"the signal is not sparse enough in the DFT; {_FOR_MEASURED}"
 _MARK = "if you know which samples are wrong, give them to reconstruct as missing"
 _TWIN = f"another sparse signal fits the samples that look right; {_MARK}"
 _PERIODIC = (
@@ -53,13 +51,12 @@ def find_corrupted(samples: ArrayLike) -> Array:
     Raises
     ------
     ValueError
-        If the flags would be in doubt: the spectrum is only roughly sparse, the errors seem
-        periodic, or the good samples fit two sparse signals.
+        If the errors seem periodic, or the samples that look right do not determine the signal.
 
     Warns
     -----
     UserWarning
-        If no sparse signal fits half of the samples. Then no finite sample is flagged.
+        If no sparse spectrum fits half of the samples. Then no finite sample is flagged.
 
     See Also
     --------
@@ -101,7 +98,7 @@ def _flags(values: Array, usable: Array) -> Array:
     stuck = _stuck_samples(values, usable)
     others = usable & ~stuck
     split = separate(np.where(others, signal, 0), others)
-    problem = _problem(split, others) if split else _NO_SIGNAL
+    problem = _problem(split, others) if split else _NOT_SPARSE
     # A fit with noise is weaker evidence, and must come from most samples.
     if split and not problem and (split.is_exact or stuck.sum() <= others.sum()):
         flags = split.flagged | (stuck & (np.abs(signal - split.model) > split.threshold))
@@ -110,7 +107,7 @@ def _flags(values: Array, usable: Array) -> Array:
         problem = _TWIN
     if stuck.any():
         problem = _STUCK.format(count=np.count_nonzero(stuck), value=values[stuck][0])
-    if problem != _NO_SIGNAL:
+    if problem != _NOT_SPARSE:
         raise ValueError(f"find_corrupted cannot tell which samples are wrong: {problem}")
     warnings.warn(problem, stacklevel=3)
     return np.zeros_like(usable)
@@ -156,13 +153,13 @@ def _problem(split: Split, usable: Array) -> str:
     sizes = np.abs(fft.fft(split.model, norm="ortho"))[1:][split.support[1:]]
     is_loud = np.std(split.model) >= split.noise * 10 ** (_LEAST_SNR_DB / 20)
     if not split.is_exact and not (is_loud and 2 * split.support.sum() <= good and bad <= good):
-        return _NO_SIGNAL
+        return _NOT_SPARSE
     # The bins of a smooth signal, or of a tone between the bins, lie side by side and fade away.
     # A constant has no wave to show that it is the signal, and not one level of a step.
     has_run = (split.support & np.roll(split.support, 1) & np.roll(split.support, 2)).any()
     fades = has_run and sizes.min() < _CLEAR * split.threshold
     if bad and (fades or (sizes.size == 0 and 4 * bad > good)):
-        return _UNCLEAR
+        return _NOT_SPARSE
     period = 2 if _has_alternating_gain(split) else _comb_period(split)
     return _PERIODIC.format(period) if period else ""
 

@@ -118,7 +118,8 @@ def waves_to_keep(matrix: MeasurementMatrix, misfits: Array, spare: Array) -> in
     """Return the number of waves with the most evidence, given the fits of 0, 1, 2 and so on."""
     size = int(spare[0])
     rounding = size * _EXACT**2
-    samples = Samples(size, max(misfits[0], 2 * rounding), rounding, None)
+    energy = np.clip(misfits[0], 2 * rounding, size)  # more is an offset, which dwarfs any wave
+    samples = Samples(size, energy, rounding, None)
     priors = [log_support_prior(count, matrix.bin_count) for count in range(misfits.size)]
     return int(np.argmax(samples.log_evidence(misfits, size - spare) + priors))
 

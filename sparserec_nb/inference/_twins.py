@@ -24,6 +24,7 @@ _ROUND_MARGIN = 5
 
 _REPEATS_PER_SAMPLE = 3  # so many repeated values count as one sample
 _DENOMINATORS = np.arange(1, 31)  # of the fractions that count as simple ratios
+_SMALLEST_RATIO = 0.01  # a smaller one would pass for the whole number 0
 _MAX_JITTER = 1e-5  # in sampling intervals; more breaks the pattern of the gaps
 _STARTS = 4  # spanned waves that each begin a beam, so that it cannot return to the fit
 _STRONGEST = 16  # the bins that are looked at, which bounds the time
@@ -53,12 +54,13 @@ def find_rivals(candidate: Candidate, fit: Fit, others: tuple[Fit, ...] = ()) ->
         return find_rivals(candidate, sparsest, others)
 
     exact = matrix.signal(fit.bins, fit.amplitudes)
-    signals = [(other.unknowns, matrix.signal(other.bins, other.amplitudes)) for other in others]
-    signals = [rival for rival in signals if rival[0] == fit.unknowns]
-    signals += [(fit.unknowns, exact + matrix.signal(fit.bins, z)) for z in fit.null_space[:1]]
+    # Each signal that has these samples comes after the number of bins that it adds.
+    equals = [other for other in others if other.unknowns == fit.unknowns]
+    signals = [(0, matrix.signal(other.bins, other.amplitudes)) for other in equals]
+    signals += [(0, exact + matrix.signal(fit.bins, change)) for change in fit.null_space[:1]]
     signals += _with_combs(candidate, fit, exact) if is_round else []
     signals = [rival for rival in signals if rms(rival[1] - exact) > candidate.tolerance]
-    twin = next((signal for size, signal in signals if size <= fit.unknowns), None)
+    twin = next((signal for more, signal in signals if more <= 0), None)
     distance = float(distances.min())
     has_margin = _spare_samples(candidate, fit) >= (_ROUND_MARGIN if is_round else _MARGIN)
     return Rivals(fit, twin, bool(signals) or distance < DEPENDENT, has_margin, is_round, distance)
@@ -119,7 +121,7 @@ def _is_round(candidate: Candidate, fit: Fit) -> bool:
     if amplitudes.size < 2 and turns.size == 0:
         return True  # nothing shows that they are not round
     ratios = (amplitudes[:, None] / amplitudes)[np.tril_indices(amplitudes.size, -1)]
-    fractions = np.outer(ratios, _DENOMINATORS)
+    fractions = np.outer(ratios[np.abs(ratios) > _SMALLEST_RATIO], _DENOMINATORS)
     phases = np.outer(turns, [24, 4 * matrix.n])  # multiples of 15°, or a delay by half samples
     numbers = np.append(fractions, phases)
     # A denominator magnifies the error. Beyond the cap, random amplitudes would often look round.
@@ -137,21 +139,25 @@ def _spare_samples(candidate: Candidate, fit: Fit) -> float:
 
 
 def _with_combs(candidate: Candidate, fit: Fit, exact: Array) -> Iterator[tuple[int, Array]]:
-    """Yield the sparsity and the samples of the fit plus a comb, if that is within the margin.
+    """Yield the fit plus a comb, after how many more bins that has, if it is within the margin.
 
     When every p-th sample is missing, a wave kept only at those samples is invisible. Its spectrum
     is a comb of p equal bins, so adding it can cancel some of the fit's bins.
     """
-    matrix, tolerance = candidate.matrix, candidate.tolerance
-    limit = fit.unknowns + _ROUND_MARGIN
-    for period, hidden in _missing_classes(matrix, longest=fit.unknowns + limit):
+    matrix = candidate.matrix
+
+    def sparsity(signal: Array) -> int:
+        bins = np.flatnonzero(np.abs(matrix.amplitudes(signal)) > candidate.tolerance)
+        return int(matrix.free_parts(bins).sum())
+
+    own = sparsity(exact)
+    for period, hidden in _missing_classes(matrix, longest=2 * own + _ROUND_MARGIN):
         for index in _strongest(fit.amplitudes):
             wave = matrix.signal(fit.bins[[index]], fit.amplitudes[[index]])
             for gain in period, period / 2:  # half, if the bin's conjugate is in the same comb
                 comb = gain * np.where(hidden, wave, 0)
-                bins = np.flatnonzero(np.abs(matrix.amplitudes(exact - comb)) > tolerance)
-                if (size := matrix.free_parts(bins).sum()) < limit:
-                    yield size, exact - comb
+                if (more := sparsity(exact - comb) - own) < _ROUND_MARGIN:
+                    yield more, exact - comb
 
 
 def _strongest(amplitudes: Array) -> Array:

@@ -183,6 +183,12 @@ def test_rare_accidents_of_round_amplitudes_are_not_certified(seed):
     assert not sr.certify(case.result).recovered
 
 
+@pytest.mark.parametrize("index", [1705, 1815])
+def test_a_large_offset_hides_no_wave_and_makes_no_twin(index):
+    """Weak waves that look like round ratios, and four waves in eight complex samples."""
+    assert sr.certify(draw_case([12, index]).result)
+
+
 def test_it_cannot_see_amplitudes_that_were_tuned_to_the_gaps():
     """This is the stated assumption: a spike inside a gap leaves no trace in the samples."""
     spiked = CASE.truth + (CASE.missing.argmax() == INDEX)

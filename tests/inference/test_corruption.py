@@ -121,8 +121,8 @@ def test_damage_that_cannot_be_separated_is_refused(damage, words):
     ids=["clean ECG", "noisy ECG", "tone between bins", "step", "noise", "two samples"],
 )
 def test_a_signal_that_is_not_sparse_gets_no_flags_and_is_sent_to_estimate(samples):
-    with pytest.raises((UserWarning, ValueError), match=r"not sparse enough.*estimate"):
-        sr.find_corrupted(samples)
+    with pytest.warns(UserWarning, match=r"not sparse enough.*estimate"):
+        assert not sr.find_corrupted(samples).any()
 
 
 def test_with_too_many_errors_nothing_is_flagged():
