@@ -185,7 +185,8 @@ class Companion:
         Parameters
         ----------
         text : str
-            A sentence or two, as plain text. It may quote the user's file.
+            A sentence or two, as plain text. It may quote the user's file. Lines after the first
+            are details, which the report and the terminal show under the table.
         file : Path, optional
             What was written into `out_dir`. The report links to it.
         figure : str, optional

@@ -51,14 +51,15 @@ class TimeScale(NamedTuple):
 
     def frequency(self, typed: float | str) -> float:
         """Return a frequency such as "60 Hz" in our unit, in which a plain number already is."""
-        number, _, name = str(typed).strip().partition(" ")
+        text = str(typed).strip()
+        name = text.lstrip("0123456789.e+- ")
         factors = {"": 1.0}
         if self.seconds:
             factors |= {name: self.seconds / length for name, length in _FREQUENCIES.items()}
         try:
-            return float(number) * factors[name]
+            return float(text.removesuffix(name)) * factors[name]
         except (ValueError, KeyError):
-            units = f", which {' or '.join(_FREQUENCIES)} may follow" * bool(self.seconds)
+            units = f", alone or with one of {', '.join(_FREQUENCIES)}" * bool(self.seconds)
             raise ValueError(f"max_frequency must be a number{units}, not {typed!r}") from None
 
     def duration_unit(self, duration: float) -> tuple[str, float]:
@@ -130,7 +131,7 @@ def tone_table(tones: Tones, series: pd.Series) -> pd.DataFrame:
 
 
 def summary(result: Estimate, series: pd.Series) -> str:
-    """Say in plain text what `estimate_series` found in a Series, beside the tones' table."""
+    """Say what `estimate_series` found in a Series, and in a second line how far to trust it."""
     scale = time_scale(series)
     tones = result.tones
     unit, per_unit = scale.frequency_unit(tones)
@@ -142,8 +143,8 @@ def summary(result: Estimate, series: pd.Series) -> str:
     if result.correlation_time:
         name, factor = scale.duration_unit(result.correlation_time)
         noise += f", correlated over {two_digits(factor * result.correlation_time)} {name}"
+    headline = f"Found in {series.count():,} samples: {', '.join(parts)} and {noise}.\n"
     sentences = [
-        f"Found in {series.count():,} samples: {', '.join(parts)} and {noise}",
         f"The expected SRR is {result.srr_db:.0f} dB",
         f"The search went up to {per_unit * tones.max_frequency:.5g} {unit}",
         *(remark[0].upper() + remark[1:] for remark in result.remarks),
@@ -152,4 +153,4 @@ def summary(result: Estimate, series: pd.Series) -> str:
         sentences.append("For hertz or hours, set time_unit, such as s, day or 1/400 s")
     if gaps := getattr(series.attrs.get("layout"), "gaps", ""):
         sentences.append(f"Read as gaps: {gaps}")
-    return ". ".join(sentences) + "."
+    return headline + ". ".join(sentences) + "."

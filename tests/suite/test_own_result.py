@@ -15,7 +15,7 @@ if not written.exists():
     written.write_text(text)
 book.figure(Figure(figsize=(1, 1)), "yours", "A caption.")
 tones = DataFrame({'"Tone" in Hz': ["50.2 ± 0.1", text]})
-book.result(f"It says {text}.", written, "yours", table=tones)"""
+book.result(f"It says {text}.\\nThat is all.", written, "yours", table=tones)"""
 
 
 @pytest.fixture
@@ -34,7 +34,8 @@ def test_the_report_opens_with_the_result_and_keeps_it_after_another_run(suite):
     assert "It says &lt;b&gt;hello." in header and '<img src="data:image/png' in header
     assert 'href="my%20%231.txt"' in header and 'href="01_alpha.html#figure-yours"' in header
     assert '<td data-label="&#34;Tone&#34; in Hz">&lt;b&gt;hello</td>' in header
-    assert '  "Tone" in Hz\n    50.2 ± 0.1\n      <b>hello\n' in printed
+    assert '  "Tone" in Hz\n    50.2 ± 0.1\n      <b>hello\nThat is all.' in printed
+    assert header.index("It says") < header.index("</table>") < header.index("<p>That is all.")
     assert "Warning: it is short" in header and "judged no claims" not in index + printed
 
     suite.command("run", "02")

@@ -96,7 +96,7 @@ def test_a_stretch_of_a_sound_is_searched_up_to_a_frequency_with_a_unit(tmp_path
     soundfile.write(tmp_path / "two.wav", sr.add_noise(sound, 40), 8000)
     series, _ = views.read_samples(tmp_path / "two.wav", stretch="0.1s..0.12s")
     assert holds(first_row(series)["frequency (Hz)"], 660.7)
-    result, _ = views.estimate_series(series, "0.001 MHz")
+    result, _ = views.estimate_series(series, "1e-3MHz")
     assert "up to 1000 Hz" in views.summary(result, series)
 
 

@@ -60,7 +60,9 @@ def _own_result(own: dict[str, Any]) -> str:
     """Return the sentence on the user's file, with its table in columns."""
     rows = own.get("table", [])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n  ".join([own["result"], *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+    headline, *details = own["result"].split("\n")
+    table = ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
+    return "\n".join([headline, *table, *details])
 
 
 def _row(claim: dict[str, str], id_width: int) -> str:
