@@ -88,10 +88,10 @@ def test_bad_text_is_refused_with_the_range_of_the_chosen_length(panel, box):
 def test_one_cosine_in_bursts_is_guaranteed_and_has_no_twin(panel):
     panel.preset.value = "bursts"
     panel.controls["support"].value = "8, 120"
-    panel.controls["draw"].value = 4
-    counting, certificate = titles(panel)
-    panel.controls["draw"].value = 0
-    assert "Guarantee: yes" in counting and "twin" not in certificate
+    for draw in 4, 3, 0:
+        panel.controls["draw"].value = draw
+        counting, certificate = titles(panel)
+        assert "Guarantee: yes" in counting and "twin" not in certificate
 
 
 def test_no_twin_is_reported_where_the_bound_guarantees_that_there_is_none():
