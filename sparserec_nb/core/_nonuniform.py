@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import any_measure, gradient
-from ._support.arguments import check_stopping
+from ._support.arguments import Rule, Settings, check_stopping
 from ._support.inputs import (
     UnevenSamples,
     check_number,
@@ -47,7 +47,7 @@ def reconstruct_nonuniform(
     precision_db: float = 120.0,
     max_iterations: int | None = None,
     stabilise: bool = True,
-    rule: gradient.Rule = "robust",
+    rule: Rule = "robust",
     stop_at_fixed_point: bool = False,
     centre: bool = True,
     measure: float = 1.0,
@@ -66,7 +66,7 @@ def reconstruct_nonuniform(
     True
     """
     precision_db = check_stopping(precision_db, max_iterations)
-    settings = gradient.Settings(rule, stop_at_fixed_point=stop_at_fixed_point, measure=measure)
+    settings = Settings(rule, stop_at_fixed_point=stop_at_fixed_point, measure=measure)
     settings.check()
     if callable(measure):
         raise TypeError("with uneven times, measure must be an exponent such as 0.25")

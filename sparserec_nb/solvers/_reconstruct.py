@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core import _lp as lp
 from ..core._support import gradient
-from ..core._support.gradient import DEFAULTS, Rule, Settings
+from ..core._support.arguments import DEFAULTS, Rule, Settings
 from ..core._support.problem import Problem
 from ..core._support.result import Array, MeasureLike, Outcome, Reconstruction
 from ..core._support.transforms import TransformLike

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..core import _nonuniform as nonuniform
 from ..core._nonuniform import ContinuousReconstruction
-from ..core._support.arguments import check_stopping
-from ..core._support.gradient import Rule
+from ..core._support.arguments import Rule, check_stopping
 from ..core._support.inputs import UnevenSamples, check_uneven_samples
 from ..core._support.result import Array, Outcome
 from ..inference._measurements import MeasurementMatrix

@@ -75,8 +75,11 @@ def test_it_agrees_with_exhaustive_search(draws):
 def test_one_cosine_in_bursts_whose_samples_look_like_an_offset():
     index = np.arange(64)
     for phase in np.linspace(0.1, 6.2, 20):
-        result = sr.reconstruct(np.cos(np.pi * index / 4 + phase), index % 8 >= 3)
-        assert not sr.certify(result).ambiguous
+        truth, missing = np.cos(np.pi * index / 4 + phase), index % 8 >= 3
+        result = sr.reconstruct(truth, missing)
+        certificate = sr.certify(result)
+        assert sr.certify(truth, missing) and not certificate.ambiguous
+        assert sr.srr(truth, result.signal if certificate else certificate.twin) > 100
 
 
 @pytest.mark.parametrize("support", [[8, 120], [8, 64, 120]])

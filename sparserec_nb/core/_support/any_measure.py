@@ -3,31 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._algorithm import Measure, algorithm_1, lp_measure
+from .arguments import Settings
 from .kernel import NO_ANGLE
 from .progress import report
 from .result import ITERATION_LIMIT, SETTLED, Array, MeasureLike, Outcome
 from .transforms import Transform
 
-if TYPE_CHECKING:
-    from .gradient import Settings
-
 _UNMOVED = "the measure does not change with the missing samples"
-
-
-def check_measure(measure: object) -> None:
-    """Raise unless the measure is a function, or an exponent with 0 < p ≤ 1."""
-    if callable(measure):
-        return
-    if isinstance(measure, bool) or not isinstance(measure, Real):
-        raise TypeError(f"measure must be an exponent such as 0.25, or a function, not {measure!r}")
-    if not 0 < float(measure) <= 1:
-        raise ValueError(f"measure, as an exponent, must be above 0 and at most 1, not {measure}")
 
 
 def of_rows(
@@ -75,7 +61,7 @@ def descend(
     by_l1: Callable[[], Outcome],
     precision_db: float,
     limit: int,
-    settings: "Settings",
+    settings: Settings,
 ) -> Outcome:
     """Minimise the measure of first + z·directions over real z, and return the `free` samples.
 

@@ -36,5 +36,5 @@ class Bar(tqdm):
 def _has_front_end() -> bool:
     """Tell whether a person started the running cell. Tools such as papermill allow no input."""
     shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
+    request: Any = getattr(shell, "get_parent", dict)()
     return bool(request.get("content", {}).get("allow_stdin"))

@@ -5,14 +5,13 @@ sample at missing position i. With values z there, the spectrum is Y₀ + Σ z�
 """
 
 import math
-from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._algorithm import unit_samples
 from . import any_measure, kernel
-from .inputs import check_number
+from .arguments import DEFAULTS, Rule, Settings
 from .problem import Problem, advice_if_too_long
 from .progress import LARGE_MATRIX
 from .result import (
@@ -25,8 +24,6 @@ from .result import (
     Reconstruction,
 )
 from .transforms import Transform, TransformLike, folded, unit_changes
-
-Rule = Literal["robust", "paper", "listing", "fixed"]
 
 MAX_ENTRIES = 2**24
 """The largest N·Q, as the method holds one spectrum for each missing sample."""
@@ -46,42 +43,6 @@ _REASONS = {
     kernel.FIXED_POINT: FIXED_POINT,
 }
 _NO_TRACE = np.empty((0, 0))
-
-
-class Settings(NamedTuple):
-    """The settings of Algorithm 1, as `reconstruct` documents them."""
-
-    rule: Rule = "robust"
-    angle: float = 170.0
-    factor: float = math.sqrt(10)
-    delta: float = 1.0
-    record: bool = False
-    stop_at_fixed_point: bool = False
-    measure: MeasureLike = 1.0
-
-    @property
-    def is_default(self) -> bool:
-        """Whether no setting was changed."""
-        return type(self.measure) in (float, int) and self == DEFAULTS
-
-    @property
-    def is_compiled(self) -> bool:
-        """Whether the measure is ℓ1. Any other runs in `_algorithm.py`."""
-        return self.measure == 1
-
-    def check(self) -> None:
-        """Raise if a setting is out of range."""
-        if self.rule not in _RULES:
-            raise ValueError(f"rule must be one of {', '.join(_RULES)}, not {self.rule!r}")
-        check_number(self.angle, "angle", 0, 180)
-        check_number(self.factor, "factor", 1.01, 1e4)
-        check_number(self.delta, "delta", 1e-12, 1e6)
-        any_measure.check_measure(self.measure)
-        if not self.is_compiled and (self.rule in ("listing", "fixed") or self.stop_at_fixed_point):
-            raise ValueError("a measure needs rule='robust' or 'paper', and no stop_at_fixed_point")
-
-
-DEFAULTS = Settings()
 
 
 def reconstruct_gradient(
