@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..core._measures import RECOVERED_DB
 from ..core._support.arguments import check_transform
-from ..core._support.inputs import as_vector, check_samples, divided, normalise
+from ..core._support.inputs import as_vector, divided, normalise
+from ..core._support.placing import check_samples
 from ..core._support.result import NOTHING_MISSING, Array, Reconstruction
 from ._beam import MAX_LENGTH, MAX_VALUES
 from ._fitting import Candidate, Fit, above_floor, fit_bins, rms, sparse_fit, without_rounding

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..core._support.inputs import as_vector, grid_points, on_grid, split_samples
+from ..core._support.inputs import as_vector, on_grid, split_samples
+from ..core._support.placing import grid_points
 from ..core._support.result import Array
 from ._certificate import AMBIGUOUS, LARGER, certify
 from ._separation import Split, separate

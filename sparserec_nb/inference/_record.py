@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core._support import times as clock
-from ..core._support.inputs import as_mask, as_vector, check_integer, check_number, check_samples
+from ..core._support.inputs import as_mask, as_vector, check_integer, check_number
+from ..core._support.placing import check_samples
 from ..core._support.result import Array
 from ..core._support.slips import check_period, check_zeros
 

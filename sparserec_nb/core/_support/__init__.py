@@ -10,6 +10,7 @@ Around the solvers
     problem      from the caller's samples to a result
     result       what a reconstruction returns
     inputs       checks of the samples
+    placing      a Series on the grid of its index
     arguments    checks of the options
     slips        likely mistakes, which are refused
     times        dates as numbers, and the grid of some times

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from .any_measure import of_rows
 from .arguments import check_stopping, check_transform
 from .history import history_of
-from .inputs import check_samples, normalise_with_gaps
+from .inputs import normalise_with_gaps
 from .kernel import NO_ANGLE
+from .placing import check_samples
 from .progress import watched
 from .result import CONSTANT, NOTHING_MISSING, Array, MeasureLike, Outcome, Reconstruction
 
