@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,10 @@ from scipy import fft, integrate
 
 import sparserec_nb as sr
 from benchmarks.noise import cases, peers
-from sparserec_nb.inference import _models
+from sparserec_nb.inference import _bins, _noise
 from sparserec_nb.inference._supports import Samples
 
+pytestmark = pytest.mark.filterwarnings("error")
 GRID = np.arange(128)
 HALF = sr.trial(128, 2, 64).missing
 
@@ -25,28 +25,22 @@ def cosines(frequencies, amplitudes=(1, 0.6, 0.4), n=128):
     return sr.SparseSignal(n, np.array(amplitudes[:count]), np.array(frequencies), phases)
 
 
-def quietly(*arguments, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return sr.estimate(*arguments, **options)
-
-
-def integrated(ratio, unknowns, size, scaled_energy=None):
+def integrated(ratio, unknowns, size):
     """The evidence as the plain integral over u = ln(1 + g)."""
 
     def likelihood(u):
         left = ratio + (1 - ratio) * math.exp(-u)
-        fit = -size / 2 * math.log(left) if scaled_energy is None else -scaled_energy * left / 2
+        fit = -size / 2 * math.log(left)
         return math.exp(-unknowns * u / 2 + fit)
 
     return integrate.quad(likelihood, 0, 40, points=[2, 5, 10], epsabs=0)[0] / 10
 
 
-@pytest.mark.parametrize("variance", [None, 0.02])
 @pytest.mark.parametrize(("ratio", "unknowns"), [(0.9, 2), (0.3, 1), (0.01, 6), (1e-4, 15)])
-def test_the_evidence_is_the_integral_over_g(ratio, unknowns, variance):
-    samples = Samples(size=20, energy=3.0, exact=1e-26, variance=variance)
+def test_the_evidence_is_the_integral_over_g(ratio, unknowns):
+    samples = Samples(size=20, energy=3.0, exact=1e-26, variance=None)
     ours = samples.log_evidence(np.array([3 * ratio]), np.array([unknowns]))
-    expected = integrated(ratio, unknowns, 20, variance and 3 / variance)
+    expected = integrated(ratio, unknowns, 20)
     assert ours == pytest.approx([math.log(expected)], abs=1e-5)
 
 
@@ -65,7 +59,7 @@ def test_the_probabilities_are_those_of_an_exhaustive_search(seed):
             weight = prior * integrated(ratio, np.isin(owners, support).sum(), 14)
             chances[list(support)] += weight
             total += weight
-    waves = quietly(samples, between_bins=False).waves.set_index("frequency")
+    waves = sr.estimate(samples, between_bins=False).waves.set_index("frequency")
     ours = waves["probability"].reindex(np.arange(9.0), fill_value=0)
     assert ours.to_numpy() == pytest.approx(chances / total, abs=0.06)
 
@@ -94,7 +88,7 @@ def test_the_intervals_hold_about_nine_in_ten(gaps):
         rng = np.random.default_rng([7, seed])
         truth = sr.sparse_signal(128, 6, rng).samples
         samples, _ = cases.noisy(truth, cases.missing(gaps, 128, 64, rng), 40, rng)
-        result = quietly(samples, between_bins=False)
+        result = sr.estimate(samples, between_bins=False)
         held.append(np.abs(result.signal - truth) <= 1.645 * result.std)
     assert 0.84 < np.mean(held) < 0.95
 
@@ -126,7 +120,7 @@ def test_every_second_sample_gives_both_aliases(shift):
 @pytest.mark.parametrize("n", [256, 8192])
 def test_more_twins_than_a_beam_holds_still_get_one_half_each(n):
     model = cosines(3 + 5 * np.arange(12), np.linspace(1, 2, 12), n)
-    result = quietly(sr.add_noise(model.samples, 40), np.arange(1, n, 2), between_bins=False)
+    result = sr.estimate(sr.add_noise(model.samples, 40), np.arange(1, n, 2), between_bins=False)
     assert result.waves["probability"].to_numpy() == pytest.approx([0.5] * 24, abs=0.02)
 
 
@@ -139,7 +133,7 @@ def test_the_part_of_a_wave_that_no_sample_sees_has_a_wide_error():
 
 def test_pure_noise_gives_no_sure_wave():
     for seed in range(10):
-        result = quietly(np.random.default_rng(seed).standard_normal(32))
+        result = sr.estimate(np.random.default_rng(seed).standard_normal(32))
         assert (result.waves["probability"] < 0.95).all()
         assert result.srr_db < 10 and result.remarks
 
@@ -209,7 +203,7 @@ def test_the_counts_of_a_converter_keep_their_weak_wave():
 @pytest.mark.parametrize("step", [1, 0.001, 3.3 / 4096])
 def test_rounding_errors_that_repeat_are_not_taken_for_waves(step):
     truth = 2048 + 1500 * np.cos(2 * np.pi * GRID / 16 + 1)
-    result = quietly(step * np.round(truth))
+    result = sr.estimate(step * np.round(truth))
     assert result.waves["frequency"].tolist() == [0, 8]
     assert result.noise == pytest.approx(step / np.sqrt(12), rel=0.3)
 
@@ -223,15 +217,15 @@ def test_a_pulse_train_is_exact_and_not_rounded():
 def test_bins_that_are_aliases_of_a_tone_are_not_trusted(step):
     for frequency in 17.3, 40.75, 55.3:
         truth = cosines([frequency]).at(GRID)
-        result = quietly(sr.add_noise(truth, 25), GRID % step > 0)
+        result = sr.estimate(sr.add_noise(truth, 25), GRID % step > 0)
         assert result.srr_db < sr.srr(truth, result.signal) + 10
 
 
 @pytest.mark.parametrize("noise", [0, 0.005, 5])
-def test_a_wrong_noise_gets_a_warning_with_the_right_one(noise):
+def test_a_noise_that_the_samples_contradict_is_not_used(noise):
     samples = cosines([17, 40]).samples + 0.055 * np.random.default_rng(0).standard_normal(128)
-    with pytest.warns(UserWarning, match="show a noise of 0.0[456]"):
-        sr.estimate(samples, HALF, noise=noise)
+    result = sr.estimate(samples, HALF, noise=noise)
+    assert result.noise == pytest.approx(0.055, rel=0.25) and "is not used" in repr(result)
 
 
 def test_a_given_noise_is_used():
@@ -257,37 +251,11 @@ def test_the_stages_for_long_records_find_what_the_whole_matrix_gives(gaps, monk
     truth = sr.sparse_signal(512, 16, rng).samples
     samples, _ = cases.noisy(truth, cases.missing(gaps, 512, 256, rng), 40, rng)
     whole = sr.estimate(samples, between_bins=False)
-    monkeypatch.setattr(_models, "_MAX_ENTRIES", 0)
-    monkeypatch.setattr(_models, "_BLOCK", 100)
+    monkeypatch.setattr(_bins, "MAX_ENTRIES", 0)
+    monkeypatch.setattr(_noise, "_BLOCK", 100)
     staged = sr.estimate(samples, between_bins=False)
     assert sr.srr(whole.signal, staged.signal) > whole.srr_db + 15
     assert staged.std == pytest.approx(whole.std, rel=0.05)
-
-
-@pytest.mark.parametrize(
-    ("kind", "tool"),
-    [
-        ("coloured noise", "fill_gaps"),
-        ("outliers", "find_corrupted"),
-        ("decaying tone", "fill_gaps"),
-        ("chirp", "fill_gaps"),
-        ("trend", "fill_gaps"),
-    ],
-)
-def test_a_wrong_model_gets_a_warning_that_names_a_tool(kind, tool):
-    _, samples = cases.wrong_model(kind, 128, np.random.default_rng(5))
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        result = sr.estimate(samples, GRID % 7 == 3)
-    assert any(tool in str(each.message) and each.filename == __file__ for each in caught)
-    assert tool in repr(result)
-
-
-def test_the_advice_on_outliers_works():
-    truth, samples = cases.wrong_model("outliers", 128, np.random.default_rng(5))
-    samples[HALF] = np.nan
-    spoiled = sr.srr(truth, quietly(samples).signal)
-    samples[sr.find_corrupted(samples)] = np.nan
-    assert sr.srr(truth, sr.estimate(samples).signal) > spoiled + 10
 
 
 @pytest.mark.parametrize("value", [0.0, 2.5, 1 - 2j])
@@ -301,7 +269,7 @@ def test_any_small_problem_gives_finite_answers(seed):
     n = rng.integers(4, 14)
     x = rng.integers(-2, 3, n) + (1j * rng.integers(-1, 2, n) if seed % 2 else 0)
     missing = rng.permutation(n) >= rng.integers(4, n + 1)
-    result = quietly(x, missing, between_bins=[True, False, "auto"][seed % 3])
+    result = sr.estimate(x, missing, between_bins=[True, False, "auto"][seed % 3])
     assert np.isfinite([*result.signal, *result.std, result.srr_db, result.noise]).all()
     assert np.isfinite(result.waves).all(axis=None) and repr(result)
 
@@ -311,14 +279,16 @@ def test_any_small_problem_gives_finite_answers(seed):
     [
         (np.ones(3), {}, "give 4 or more"),
         (np.ones(2**20 + 1), {}, "limit is 1,048,576"),
-        (np.ones(20_001), {"between_bins": True}, "at most 20,000"),
         (np.ones(8), {"between_bins": "yes"}, "'auto', True or False"),
         (np.ones(8), {"between_bins": True, "transform": "dct"}, "only the DFT"),
         (np.ones(8), {"noise": -1}, "noise must be"),
         (np.ones(8), {"n": 8}, "need times"),
-        (np.ones(8), {"times": np.arange(8)}, "times need n"),
-        (np.ones(8), {"times": np.arange(8), "n": 8, "missing": [1]}, "NaN marks"),
-        (np.ones(8), {"times": np.arange(8) * 700, "n": 5000}, "too large"),
+        (np.ones(8), {"times": np.arange(8), "period": 8}, "period needs n"),
+        (np.ones(8), {"times": np.arange(8) * 700, "n": 500}, "not within one period"),
+        (np.ones(8), {"times": np.sqrt(np.arange(8)), "between_bins": False}, "on a grid"),
+        (np.ones(8), {"times": pd.date_range("2020", periods=8), "rate": 2}, "need no rate"),
+        (np.ones(8), {"rate": 0}, "rate must be"),
+        (np.sin(GRID) * ~HALF, {}, "keep_zeros"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -1,4 +1,4 @@
-"""`find_tones`: exact tones, noisy ones, every kind of time, and its warnings."""
+"""`find_tones`: exact tones, noisy ones, every kind of time, and aliases."""
 
 import tracemalloc
 
@@ -35,7 +35,8 @@ def test_the_periodogram_has_the_peaks_of_the_plain_sum(part):
     size = np.abs(np.exp(-2j * np.pi * np.outer(grid, times)) @ values)
     tops = 1 + np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] > size[2:]))
     highest = grid[tops[np.argsort(-size[tops])[:3]]]
-    found = periodogram.peaks(times, values, 60, 3)
+    found, powers = periodogram.peaks(*periodogram.periodogram(times, values, 60))
+    found = found[np.argsort(-powers)[:3]]
     np.testing.assert_allclose(np.sort(found), np.sort(highest), atol=0.03)
 
 
@@ -141,17 +142,15 @@ def test_a_fast_star_is_found_by_default_in_little_memory():
     assert peak < 50e6
 
 
-def test_it_warns_of_an_alias():
-    with pytest.warns(UserWarning, match="fits almost as well"):
-        tones = sr.find_tones(*star(0.05))
+def test_it_names_an_alias():
+    tones = sr.find_tones(*star(0.05))
     assert "fits almost as well" in repr(tones)
     for frequency in tones.frequencies[0], tones.aliases[0]:
         assert min(abs(frequency % 1 - 0.3137), abs(frequency % 1 - 0.6863)) < 1e-4
 
 
 def test_past_a_grids_limit_the_lowest_alias_wins():
-    with pytest.warns(UserWarning, match="fits almost as well"):
-        tones = sr.find_tones(np.arange(30), wave(np.arange(30)), max_frequency=1)
+    tones = sr.find_tones(np.arange(30), wave(np.arange(30)), max_frequency=1)
     np.testing.assert_allclose([tones.frequencies, tones.aliases], [[0.3217], [0.6783]])
 
 
@@ -170,20 +169,13 @@ def test_jitter_tells_a_tone_from_its_aliases(size, frequency):
     np.testing.assert_allclose(sr.find_tones(times, negative).frequencies, [-frequency])
 
 
-def test_jitter_that_is_lost_in_the_noise_gives_the_slowest_alias_and_a_warning():
+def test_jitter_that_is_lost_in_the_noise_gives_the_slowest_alias_and_names_another():
     times = jittered(0.001)
     values = wave(times, 3.2137) + np.random.default_rng(1).standard_normal(200)
-    with pytest.warns(UserWarning, match="almost as well.*Nyquist frequency is 0.5"):
-        tones = sr.find_tones(times, values)
+    tones = sr.find_tones(times, values)
+    assert np.isfinite(tones.aliases[0]) and tones.probabilities[0] < 0.9
     np.testing.assert_allclose(tones.frequencies, [0.2137], atol=1e-3)
     assert sr.find_tones(times, values, max_frequency=0.5).frequencies.size == 1
-
-
-def test_it_warns_when_the_true_alias_may_lie_above_the_default_limit():
-    times = jittered(0.001)[:40]
-    with pytest.warns(UserWarning) as caught:
-        sr.find_tones(times, wave(times, 205.3))
-    assert "may lie above" in str(caught[-1].message)
 
 
 @pytest.mark.parametrize(
@@ -223,9 +215,9 @@ def test_values_at_one_time_are_averaged_by_their_errors():
     np.testing.assert_allclose(sr.find_tones(DAYS, wave(DAYS), 0.1).frequencies, [0.3217])
 
 
-def test_it_warns_when_tones_imitate_a_trend():
-    with pytest.warns(UserWarning, match="remove any trend"):
-        sr.find_tones(DAYS, DAYS + np.random.default_rng(0).standard_normal(30))
+def test_a_trend_is_no_tone():
+    values = DAYS + np.random.default_rng(0).standard_normal(30)
+    assert sr.find_tones(DAYS, values).frequencies.size == 0
 
 
 @pytest.mark.parametrize(
@@ -233,16 +225,16 @@ def test_it_warns_when_tones_imitate_a_trend():
     [
         ((DAYS,), {}, "one Series"),
         ((DAYS, DAYS[1:]), {}, "differ in length"),
-        ((DAYS[:4], DAYS[:4]), {}, "at 5 times, not 4"),
-        ((np.ones(30), DAYS), {}, "at 5 times, not 1"),
-        ((DAYS, DAYS * np.nan), {}, "at 5 times, not 0"),
+        ((DAYS[:3], DAYS[:3]), {}, "at 3 times"),
+        ((np.ones(30), DAYS), {}, "at 1 times"),
+        ((DAYS, DAYS * np.nan), {}, "at 0 times"),
         ((DAYS, DAYS + np.inf), {}, "value is infinite"),
         ((DAYS + np.inf, DAYS), {}, "time is missing or infinite"),
         ((DATES.insert(0, pd.NaT)[:30], DAYS), {}, "time is missing"),
         ((DAYS * 1j, DAYS), {}, "must be real"),
         ((["3/4/2020"] * 30, DAYS), {}, "pandas.to_datetime"),
         ((DAYS.reshape(5, 6), DAYS), {}, "one-dimensional"),
-        ((np.arange(10**6), np.ones(10**6)), {}, "too many, as the limit"),
+        ((np.arange(2**20 + 1), np.ones(2**20 + 1)), {}, "too many, as the limit"),
         ((DAYS, DAYS, DAYS[1:]), {}, "errors differ in length"),
         ((DAYS, DAYS, DAYS * 0), {}, "error 0 is 0"),
         ((DAYS, DAYS, DAYS * np.nan), {}, "positive and finite"),
@@ -265,11 +257,13 @@ def test_seconds_since_1970_keep_their_grid(step):
     assert tones.frequencies * step == pytest.approx([0.0507, 0.32], abs=1e-6)
 
 
-def test_decaying_lines_get_a_warning_that_names_fill_gaps():
+def test_a_decaying_line_is_one_tone_with_its_rms_amplitude():
     n = np.arange(48)
     x = np.exp((2j * np.pi * 0.11 - 0.08) * n)
-    with pytest.warns(UserWarning, match="steady tones do not fit.*trend, or use fill_gaps"):
-        sr.find_tones(n, x)
+    tones = sr.find_tones(n, x)
+    assert tones.steady.tolist() == [False] and tones.frequencies == pytest.approx([0.11])
+    assert tones.amplitudes == pytest.approx([np.sqrt(-np.expm1(-7.52) / 7.52)], rel=1e-4)
+    assert tones.at(n) == pytest.approx(x)
 
 
 @pytest.mark.parametrize("real", [True, False])

@@ -1,0 +1,231 @@
+"""`estimate` on what instruments give. The truth is what each test puts into its samples."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sparserec_nb as sr
+from benchmarks.noise import cases
+
+pytestmark = pytest.mark.filterwarnings("error")
+N = np.arange(256)
+
+
+def cosine(cycles, amplitude=1.0, phase=1.0, t=N):
+    return amplitude * np.cos(2 * np.pi * cycles * t / 256 + phase)
+
+
+def white(size, seed=0, count=256):
+    return size * np.random.default_rng(seed).standard_normal(count)
+
+
+def total(result):
+    waves = result.waves
+    n = np.arange(result.signal.size)
+    angles = 2 * np.pi * np.outer(n, waves["frequency"]) / n.size + waves["phase"].to_numpy()
+    return np.cos(angles) @ (waves["amplitude"] * waves["probability"]).to_numpy() + result.trend
+
+
+@pytest.mark.parametrize("kind", cases.DISTURBANCES)
+def test_three_tones_are_found_through_each_disturbance(kind):
+    false = 0
+    for seed in range(4):
+        model, truth, samples = cases.disturbed(kind, np.random.default_rng([5, seed]))
+        result = sr.estimate(samples)
+        tones = result.tones
+        errors = np.abs(tones.frequencies[:, None] - model.frequencies / 360)
+        assert (errors.min(axis=0) < 4 * tones.frequency_std[errors.argmin(axis=0)]).all()
+        assert (result.correlation_time > 0) == (kind in ("red", "1/f", "all"))
+        assert np.mean(np.abs(result.signal - truth) < 3 * result.std) > 0.9
+        if tones.steady.all():
+            assert total(result) == pytest.approx(result.signal)
+        false += tones.frequencies.size - 3
+    assert false <= 1
+
+
+@pytest.mark.parametrize("kind", ["red", "random walk", "1/f"])
+def test_coloured_noise_has_no_sure_wave_and_an_uncertain_mean(kind):
+    for seed in range(4):
+        result = sr.estimate(cases.coloured(kind, 256, np.random.default_rng([5, seed])))
+        assert (result.tones.probabilities < 0.95).all() and result.std.min() > 0.05
+
+
+@pytest.mark.parametrize("size", [3, 1e3, 1e30])
+@pytest.mark.parametrize("options", [{}, {"between_bins": False}, {"between_bins": True}])
+def test_outliers_of_any_size_are_set_aside(size, options):
+    truth = cosine(9) + cosine(31, 0.4)
+    samples = truth + white(0.05)
+    samples[[0, 77, 78, 200]] += size * np.array([1, -2, 1.5, 1])
+    result = sr.estimate(samples, N % 3 == 1, **options)
+    assert np.flatnonzero(result.outliers).tolist() == [0, 77, 78, 200]
+    assert sr.srr(truth, result.signal) > 33
+
+
+def test_outliers_are_set_aside_in_the_dct_and_in_exact_and_complex_samples():
+    spikes = 5.0 * np.isin(N, [10, 99])
+    truth = np.cos(np.pi * 11 * (2 * N + 1) / 512)
+    result = sr.estimate(truth + white(0.05) + spikes, transform="dct")
+    assert np.array_equal(result.outliers, spikes > 0)
+    assert sr.srr(result.signal, result.tones.at(N)) > 40
+    for truth in cosine(9), cosine(9.3), np.exp(-0.7j * N):
+        assert sr.srr(truth, sr.estimate(truth + spikes).signal) > 150
+
+
+def test_a_noisy_pulse_train_is_waves_and_no_outliers():
+    result = sr.estimate((N % 8 == 0) + white(0.02))
+    assert not result.outliers.any() and np.sort(result.tones.frequencies * 8).tolist() == [1, 2, 3, 4]
+
+
+def test_a_surge_that_is_set_aside_counts_as_an_error():
+    truth = cosine(9.3) + 2 * np.exp(-(((N - 100) / 3) ** 2))
+    result = sr.estimate(truth + white(0.02))
+    assert result.srr_db < sr.srr(truth, result.signal) + 5
+
+
+@pytest.mark.parametrize("trend", [N / 100, np.exp(-N / 60), 1e6 + np.sin(N / 90)], ids="LEH")
+def test_a_trend_is_kept_apart_from_the_tones_and_the_mean(trend):
+    result = sr.estimate(cosine(20.3) + trend + white(0.02))
+    assert result.tones.frequencies * 256 == pytest.approx([20.3], abs=0.01)
+    assert result.trend + result.tones.offset == pytest.approx(trend, abs=0.04)
+    assert result.tones.at(N) + result.trend == pytest.approx(result.signal)
+
+
+def test_the_mean_is_no_tone_and_does_not_raise_the_srr():
+    plain, raised = (sr.estimate(cosine(20.3) + white(0.1) + mean) for mean in (3, 1e5))
+    assert raised.srr_db == pytest.approx(plain.srr_db, abs=0.5)
+    assert raised.waves["amplitude"][0] == pytest.approx(1e5) and "1 tone," in repr(raised)
+    alone = sr.estimate(15 + white(0.1))
+    assert alone.tones.offset == pytest.approx(15, abs=0.03) and alone.srr_db < 3
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.003])
+@pytest.mark.parametrize("kind", cases.UNSTEADY)
+def test_an_unsteady_tone_has_one_row(kind, noise):
+    truth = cases.unsteady(kind, 256, np.random.default_rng(5))
+    result = sr.estimate(truth + white(noise))
+    assert result.tones.steady.tolist() == [False] and "not steady" in repr(result)
+    assert result.tones.amplitudes == pytest.approx([np.sqrt(2) * truth.std()], rel=0.04)
+    assert sr.srr(result.signal, result.tones.at(N) + result.trend) > 30
+
+
+def test_the_errors_of_an_unsteady_tone_are_its_scatter():
+    truth = np.exp(-N / 100) * np.cos(0.9 * N + 2e-4 * N**2)
+    found = [sr.find_tones(N, truth + white(0.03, seed)) for seed in range(25)]
+    for values, errors in ("frequencies", "frequency"), ("amplitudes", "amplitude"), ("phases", "phase"):
+        scatter = np.std([getattr(tones, values)[0] for tones in found])
+        stated = np.median([getattr(tones, f"{errors}_std")[0] for tones in found])
+        assert 0.6 < scatter / stated < 1.6
+
+
+@pytest.mark.parametrize("distance", [0.8, 1.5, 2.5])
+def test_two_steady_tones_side_by_side_stay_two(distance):
+    tones = sr.estimate(cosine(40.2) + cosine(40.2 + distance, 0.3, 2) + white(0.02)).tones
+    assert tones.steady.tolist() == [True, True]
+    assert tones.frequencies * 256 == pytest.approx([40.2, 40.2 + distance], abs=0.02)
+
+
+def test_a_wandering_hum_and_its_harmonic_have_a_row_each():
+    t = np.arange(6000) / 400
+    phase = 2 * np.pi * 50 * t + 0.8 * np.sin(0.9 * t) + 0.02 * np.cumsum(white(0.05, 1, t.size))
+    tones = sr.estimate(np.cos(phase) + 0.03 * np.cos(3 * phase) + white(1e-3, 2, t.size), rate=400).tones
+    assert tones.frequencies == pytest.approx([50, 150], abs=0.05)
+    assert tones.amplitudes == pytest.approx([1, 0.03], rel=0.01)
+
+
+def test_a_long_record_keeps_close_tones_apart_in_red_noise():
+    t = np.arange(4000)
+    cycles = np.array([300.3, 302.4, 700.7, 1200.2, 1202.1])
+    amplitudes = np.array([1, 0.5, 0.3, 0.2, 0.1])
+    noise = 0.3 * cases.coloured("very red", t.size, np.random.default_rng(5))
+    tones = sr.estimate(np.cos(2 * np.pi * np.outer(t / 4000, cycles) + cycles) @ amplitudes + noise).tones
+    assert tones.frequencies * 4000 == pytest.approx(cycles, abs=0.1) and tones.steady.all()
+
+
+def test_a_weak_tone_near_a_bin_has_an_error_bar_that_holds_it():
+    for seed in range(8):
+        wave = sr.estimate(cosine(5.12, 0.6, 2) + white(1, seed)).waves.query("frequency > 0").iloc[0]
+        assert abs(wave["frequency"] - 5.12) < 3 * wave["frequency_std"]
+        assert abs(wave["phase"] - 2) < 3 * wave["phase_std"]
+
+
+@pytest.mark.parametrize("step", [3, 5])
+def test_a_tone_whose_alias_lies_on_a_bin_is_listed(step):
+    cycles = 256 / step - 20
+    waves = sr.estimate(cosine(cycles) + white(0.05), N % step > 0).waves
+    assert (np.abs(waves["frequency"] - cycles) < 4 * waves["frequency_std"]).any()
+
+
+def test_the_harmonics_of_a_nightly_sawtooth_hold_the_truth_or_name_it_as_the_alias():
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        days = rng.choice(2000, 55, replace=False) + rng.uniform(0.25, 0.37, 55)
+        errors = rng.uniform(0.001, 0.012, 55)
+        tones = sr.find_tones(days, 17 - 1.7231 * days % 1 + errors * white(1, seed, 55), errors)
+        assert np.nanmin(np.abs(np.array([tones.frequencies[0], tones.aliases[0]]) - 1.7231)) < 1e-3
+
+
+def test_every_way_to_give_the_times_has_the_same_answer():
+    t = np.arange(300) / 300
+    values = np.cos(2 * np.pi * 50.2 * t) + 0.5 * np.cos(2 * np.pi * 123.4 * t) + white(0.02, 0, 300)
+    clean = sr.estimate(values, rate=300)
+    assert clean.tones.frequencies == pytest.approx([50.2, 123.4], abs=0.01) and "Hz" in repr(clean)
+    late = t + np.random.default_rng(1).uniform(0, 0.2 / 300, 300)
+    order = np.random.default_rng(2).permutation(300)
+    everything = np.arange(300)
+    for times, rows in [
+        (t.round(3), everything),
+        (late, everything),
+        (t + 1.7e9, everything),
+        (t, order),
+        (t, np.append(order, order[:30])),
+    ]:
+        result = sr.estimate(pd.Series(values[rows], times[rows]))
+        assert result.signal == pytest.approx(clean.signal[rows], abs=1e-3)
+        assert result.tones.frequencies == pytest.approx(clean.tones.frequencies, rel=1e-4)
+    dated = sr.estimate(pd.Series(values, pd.date_range("1990", periods=300, freq="MS")))
+    assert dated.tones.frequencies * 300 * 30.437 == pytest.approx([50.2, 123.4], abs=0.01)
+
+
+@pytest.mark.parametrize(("origin", "first"), [(0, 0), (1024, 1024), (1000, 1024), (-300, -256)])
+def test_times_far_from_zero_are_not_wrapped_round_the_period(origin, first):
+    times = origin + np.random.default_rng(0).uniform(0, 256, 100)
+    result = sr.estimate(cosine(20.3, t=times) + white(0.01, 0, 100), times=times, n=256)
+    assert result.tones.frequencies * 256 == pytest.approx([20.3], abs=0.01)
+    assert result.signal[:200] == pytest.approx(cosine(20.3, t=first + N[:200]), abs=0.02)
+
+
+def test_two_readings_at_one_time_both_count():
+    times = np.repeat(np.random.default_rng(0).uniform(0, 256, 60), 2)
+    values = cosine(20.3, t=times) + white(0.1, 0, 120)
+    both, one = sr.estimate(values, times=times), sr.estimate(values[::2], times=times[::2])
+    assert both.tones.amplitude_std / one.tones.amplitude_std == pytest.approx([0.71], abs=0.12)
+
+
+@pytest.mark.parametrize("amplitude", [3.2, 5.4, 40.3, 1500])
+@pytest.mark.parametrize("period", [16, 7])
+def test_rounding_errors_that_repeat_do_not_average_out(amplitude, period):
+    truth = amplitude * np.cos(2 * np.pi * np.arange(1120) / period + 1)
+    result = sr.estimate(np.round(truth))
+    assert result.srr_db == pytest.approx(sr.srr(truth, result.signal), abs=10)
+
+
+@pytest.mark.parametrize("n", [512, 3000])
+def test_a_band_of_noise_gets_error_bars_as_wide_as_its_error(n):
+    spectrum = np.fft.rfft(white(1, 0, 4 * n))
+    spectrum[np.abs(np.arange(spectrum.size) / (4 * n) - 0.2) > 0.06] *= 0.02
+    truth = np.fft.irfft(spectrum)[:n]
+    gaps = np.arange(n) % 64 < 16
+    result = sr.estimate(truth, gaps)
+    assert np.mean(np.abs(result.signal - truth)[gaps] < 1.645 * result.std[gaps]) > 0.75
+
+
+def test_a_tone_between_the_bins_is_found_in_a_long_record():
+    t = np.arange(48_000) / 48_000
+    tones = sr.estimate(np.cos(2 * np.pi * 440.3 * t) + white(0.1, 0, t.size), rate=48_000).tones
+    assert tones.frequencies == pytest.approx([440.3], abs=0.002)
+
+
+def test_the_circle_of_a_complex_sample_holds_nine_in_ten():
+    truth = np.exp(0.7j * N) + 0.5 * np.exp(-1.3j * N)
+    results = [sr.estimate(truth + white(0.1, seed, 512).view(complex)) for seed in range(30)]
+    assert 0.84 < np.mean([np.abs(r.signal - truth) < 1.517 * r.std for r in results]) < 0.96
