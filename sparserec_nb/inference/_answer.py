@@ -8,6 +8,9 @@ import numpy as np
 from ..core._support.result import Array
 from ._tonefit import Tone
 
+LISTED = 0.05
+"""The least probability of a wave that is a part of the signal."""
+
 _UNIFORM_PHASE_STD = math.pi / math.sqrt(3)
 
 

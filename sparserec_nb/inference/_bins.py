@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core._support.progress import report
 from ..core._support.result import Array
-from ._answer import Answer, Row
+from ._answer import LISTED, Answer, Row
 from ._averaging import Average, average
 from ._measurements import MeasurementMatrix, as_real
 from ._noise import blocks
@@ -78,13 +78,15 @@ class Model(NamedTuple):
                     peak=aliases[k],
                 )
             )
-        mean = average.mean.view(complex)[is_constant].sum()
+        is_listed = average.probabilities >= LISTED
+        weights = average.mean.view(complex) * is_listed
+        mean = weights[is_constant].sum()
         covariance = average.covariance.diagonal().reshape(-1, 2)[is_constant]
         return Answer(
             rows=rows,
             mean=mean.real if matrix.real else mean,
             mean_std=math.sqrt(abs(covariance.sum())),
-            signal=self.at(targets),
+            signal=matrix.at(targets).at_samples(self.bins, weights),
             variances=self.variances(targets),
             trend=np.zeros(targets.size),
             variance=average.variance,

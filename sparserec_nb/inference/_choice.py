@@ -12,7 +12,7 @@ from ._answer import Answer, Row
 from ._measurements import MeasurementMatrix, as_real
 from ._noise import Noise
 from ._record import Record
-from ._scaling import Scaled, repeats
+from ._scaling import Scaled, period
 from ._supports import Samples
 from ._tonefit import Data, Fit, Tone, Waves
 
@@ -20,6 +20,7 @@ _IMPLAUSIBLE = 7.0  # tones with this much less log-evidence leave the bins' fre
 _WORTH_A_SEARCH = 2.0  # or with this much less, once the waves on the bins are free to move
 _UNSEEN = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
 _SLOW = 2.5  # waves with fewer cycles may be a trend
+_CROWDED = 1e-4  # waves that lie side by side with less chance stand for a band of noise
 _LAGS = 20
 
 
@@ -47,6 +48,7 @@ class Choice:
             rounding=max(samples.rounding, 1e-15 * highest),  # that of a phase, with many cycles
             nyquist=record.nyquist * span,
             highest=highest,
+            is_coarse=record.is_coarse,
         )
         self.tones: Fit | None = None
         self.bins: _bins.Model | None = None
@@ -101,10 +103,11 @@ class Choice:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(model, freed):
                 self.tones = found = _tonesearch.search(self.data)
-                if _crowding(freed) < 1e-4 and found.noise.size:
+                if _crowding(freed.waves.cycles, self.data) < _CROWDED and found.noise.size:
                     self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
                     return
-                self.tones = max(freed, found, key=lambda fit: fit.log_evidence)
+                if freed.log_evidence > found.log_evidence:
+                    self.tones = Fit(found.data, freed.waves, freed.noise)
                 if found.noise.outliers.any() and not found.noise.size:
                     self._try_bins(self._with_outliers_of(found.residual, 0), thorough=False)
         tones = self.tones
@@ -139,11 +142,11 @@ class Choice:
 
     def _asks_for_tones(self, model: _bins.Model, freed: Fit) -> bool:
         """Tell whether the samples show anything that waves on the bins may only imitate."""
-        if model.matrix.spacing > 1 or freed.log_evidence > self.of_bins - _WORTH_A_SEARCH:
+        if self.data.is_coarse or freed.log_evidence > self.of_bins - _WORTH_A_SEARCH:
             return True
         data = self.data
         noise = _noise.choose(freed.residual, data.variances, self.white, data.rounding, 0)
-        if noise.size or noise.outliers.any() or _crowding(freed) < 0.02:
+        if noise.size or noise.outliers.any() or _crowding(freed.waves.cycles, data) < 0.02:
             return True
         fast = [tone for tone in freed.waves.tones if abs(tone.cycles) > _SLOW]
         if len(fast) == len(freed.waves.tones):
@@ -156,8 +159,7 @@ class Choice:
         record, tones = self.record, self.tones
         lead = self.of_bins - self.of_tones
         # On a coarser grid, every tone has aliases, and one of them may lie on a bin by chance.
-        is_aliased = self.bins is not None and self.bins.matrix.spacing > 1
-        if tones and lead < (_IMPLAUSIBLE if is_aliased else 0) and not self._is_empty():
+        if tones and lead < (_IMPLAUSIBLE if self.data.is_coarse else 0) and not self._is_empty():
             return self._completed(_toneanswer.answer(tones, record))
         assert self.bins is not None
         residual = self.data.values - self.bins.at(record.positions)
@@ -173,10 +175,10 @@ class Choice:
         return self._completed(answer)
 
     def _is_empty(self) -> bool:
-        """Tell whether the tones' model is white noise alone, which the bins' includes."""
+        """Tell whether the tones' model is a mean in white noise, which the bins' includes."""
         fit = self.tones
         assert fit is not None
-        is_plain = not (fit.waves.vector.size or fit.noise.size or fit.noise.outliers.any())
+        is_plain = fit.waves.vector.size <= self.data.parts and not (fit.noise.size or fit.noise.outliers.any())
         return is_plain and self.bins is not None
 
     def _off_bin(self, row: Row, tones: list[Row]) -> Row:
@@ -194,33 +196,60 @@ class Choice:
     def _completed(self, answer: Answer) -> Answer:
         """Return the answer with the errors that its fit cannot show."""
         record, data = self.record, self.data
-        gain = 1.0
-        if answer.variance < 2 * self.samples.rounding**2:
-            gain = repeats(record.positions, data.values, self.samples.rounding)
         kept = data.values[~answer.outliers]
         size = kept.size * data.parts
         # The share of waves too weak to be found falls as 1/√g, if amplitudes spread down to zero.
         fitted = answer.unknowns * answer.variance
         share = min(math.sqrt(fitted / (np.vdot(kept, kept).real + 1e-300)), 1)
-        unseen = _UNSEEN * fitted * share / size + unexplained(answer) * answer.variance
+        unseen = _UNSEEN * fitted * share / size
         unseen += _power_of_events(answer, np.abs(kept - kept.mean()).max()) / data.parts
-        root = math.sqrt(gain)
+        variances = answer.variances + unseen * data.parts
+        rounding = self.samples.rounding
+        if answer.variance > 2 * rounding**2:
+            variances += unexplained(answer) * answer.variance * data.parts
+            return answer._replace(variances=variances + self._of_bands(answer))
+        # Rounding errors that repeat do not average out, so only one period of samples counts.
+        bias = rounding * math.sqrt(2 / data.parts / period(record.positions, data.values, rounding))
+        rows = [
+            row._replace(
+                amplitude_std=math.hypot(row.amplitude_std, bias),
+                phase_std=math.hypot(row.phase_std, bias / row.amplitude),
+            )
+            for row in answer.rows
+        ]
+        waves = sum(row.probability for row in rows) + bool(answer.mean) / 2
         return answer._replace(
-            rows=[
-                row._replace(amplitude_std=root * row.amplitude_std, phase_std=root * row.phase_std)
-                for row in answer.rows
-            ],
-            mean_std=root * answer.mean_std,
-            variances=gain * answer.variances + unseen * data.parts,
+            rows=rows,
+            mean_std=math.hypot(answer.mean_std, bias / math.sqrt(2)),
+            variances=variances + data.parts * min(waves * bias**2 * data.parts, rounding**2),
         )
 
+    def _of_bands(self, answer: Answer) -> Array | float:
+        """Return the variance that is left in the gaps by waves that fill a band.
 
-def _crowding(fit: Fit) -> float:
+        Noise in a band is unknown further from a sample than 1 / bandwidth.
+        """
+        record = self.record
+        rows = [row for row in answer.rows if row.probability > 0.5]
+        bins = np.array([row.frequency for row in rows])
+        if _crowding(bins * record.span / record.n, self.data) > _CROWDED:
+            return 0.0
+        is_close = np.count_nonzero(np.abs(bins[:, None] - bins) < 5, axis=1) > 3
+        if not is_close.any():
+            return 0.0
+        powers = np.array([row.amplitude**2 for row in rows])[is_close] * self.data.parts / 2
+        width = math.sqrt(12 * np.cov(bins[is_close], aweights=powers, ddof=0)) / record.n
+        known = record.positions[~answer.outliers]
+        after = np.searchsorted(known, record.targets).clip(1, known.size - 1)
+        distances = np.abs(record.targets - known[np.array([after - 1, after])]).min(axis=0)
+        return powers.sum() * np.minimum(distances * width, 1) ** 4
+
+
+def _crowding(cycles: Array, data: Data) -> float:
     """Return the chance that waves at random frequencies lie side by side as often as these."""
-    cycles = fit.waves.cycles
     gaps = np.diff(np.sort(cycles))
     close = np.count_nonzero(gaps < 2.5)
-    chance = 1 - (1 - min(2 / (fit.data.highest * fit.data.parts), 1)) ** cycles.size
+    chance = 1 - (1 - min(2 / (data.highest * data.parts), 1)) ** cycles.size
     return float(special.bdtrc(close - 1, gaps.size, chance)) if close else 1.0
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -140,9 +139,7 @@ def estimate(
 def _choice(
     record: Record, transform: Transform, between_bins: bool | str, noise: float | None
 ) -> Choice:
-    is_coarse = record.has_bins and record.positions.dtype.kind == "i"
-    is_coarse = is_coarse and np.gcd.reduce(np.diff(record.positions)) > 1
-    samples = scaled(record.values, sees_constant=isinstance(transform, str) and not is_coarse)
+    samples = scaled(record.values, sees_constant=isinstance(transform, str) and not record.is_coarse)
     level = None if noise is None else min(noise / samples.scale, 1e100)
     return Choice(record, samples, transform, between_bins, level)
 

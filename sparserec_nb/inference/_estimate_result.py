@@ -114,7 +114,7 @@ class Tones:
 class Estimate:
     """A signal estimated from measured samples, and how well it is known.
 
-    `signal` is `trend` plus the wave of each row of `waves` times its probability.
+    `signal` is the mean, plus `trend`, plus each other row of `waves` times its probability.
 
     Attributes
     ----------

@@ -20,7 +20,7 @@ _SIZES = np.geomspace(0.03, 1e5, 12)
 _FLOORS = 0.0, 0.3, 3.0, 100.0  # added to the given variances, which are often too small
 _MOST_OUTLIERS = 0.25
 _LOG_RANGE_OF_OUTLIERS = 5.0  # the logarithm of an outlier's size has a flat prior of this width
-_LOG_ODDS_OF_OUTLIERS = -2.0  # that a record has any
+_LOG_ODDS = -2.0  # that a record has any outliers, or that its given errors need a floor
 _LOG_ODDS_OF_CORRELATION = -5.0  # so that a few slow tones are not given up for red noise
 
 
@@ -79,7 +79,7 @@ class Noise:
 
     def whiten(self, values: Array) -> Array:
         """Return the innovations of the values, each with the variance of the white part."""
-        return (values - self._predictions(values)) * self._scales
+        return ((values - self._predictions(values)).T * self._scales).T
 
     def left_out(self, values: Array) -> tuple[Array, Array | float]:
         """Return each value less what the others predict for it, and that prediction's variance."""
@@ -102,7 +102,7 @@ class Noise:
             return 0.0
         parts = _parts(values)
         found = _predict(parts, self._decays, self._gains, np.zeros(parts.shape[1]))
-        return found.view(values.dtype).ravel()
+        return found.view(values.dtype).reshape(values.shape)
 
 
 def choose(
@@ -117,7 +117,9 @@ def choose(
     if np.ptp(variances):
         kept = ~earlier.outliers
         options = [(variances + floor) / (1 + floor) for floor in _FLOORS]
-        variances = max(options, key=lambda v: _white_likelihood(parts[kept], v[kept], rounding))
+        scores = [_white_likelihood(parts[kept], each[kept], rounding) for each in options]
+        scores[0] -= _LOG_ODDS
+        variances = options[np.argmax(scores)]
     errors, spread = earlier.left_out(residual)
     outliers, log_prior = find_outliers(errors, spread + variances, rounding, unknowns)
     white = np.where(outliers, np.inf, variances)
@@ -164,7 +166,7 @@ def find_outliers(
     densities = -np.log(np.maximum(energies[order[:most]], rounding**2)) * parts / 2
     densities -= math.log(_LOG_RANGE_OF_OUTLIERS * 2 * math.pi ** (parts - 1))
     log_priors = special.betaln(counts + 1, m - counts + 1) + math.log(m + 1)
-    log_priors[1:] += _LOG_ODDS_OF_OUTLIERS + np.cumsum(densities)
+    log_priors[1:] += _LOG_ODDS + np.cumsum(densities)
     # A fit shrinks the residuals of its own samples, and enlarges those of the others.
     shrinkage = np.maximum(1 - unknowns / values, 0.1) ** 2
     gains = -values / 2 * (np.log(2 * np.pi * levels) + 1)
@@ -177,8 +179,8 @@ def find_outliers(
 
 
 def _parts(values: Array) -> Array:
-    """Return a column of the values, or two of their real and imaginary parts."""
-    return np.ascontiguousarray(values)[:, None].view(float)
+    """Return the values as real columns, of which complex ones have two each."""
+    return np.ascontiguousarray(values).reshape(len(values), -1).view(float)
 
 
 def _white_likelihood(parts: Array, variances: Array, rounding: float) -> float:

@@ -45,6 +45,11 @@ class Record(NamedTuple):
         """The distance between the first sample and the last."""
         return float(self.positions[-1] - self.positions[0])
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the samples use only every second point of their grid, or every third."""
+        return self.positions.dtype.kind == "i" and np.gcd.reduce(np.diff(self.positions)) > 1
+
     def centred(self, positions: Array) -> Array:
         """Return positions on a scale where the samples run from −½ to ½."""
         return (positions - self.positions[0]) / self.span - 0.5
@@ -203,7 +208,7 @@ def _near_grid(elapsed: Array) -> clock.Grid | None:
     distinct, group = np.unique(elapsed, return_inverse=True)
     gaps = np.diff(distinct)
     step = np.median(gaps[gaps < 1.5 * np.quantile(gaps, 0.25)])
-    if np.cos(2 * np.pi * gaps / step).mean() < 0.6:
+    if gaps.min() < step / 2 or np.cos(2 * np.pi * gaps / step).mean() < 0.6:
         return None
     points = clock.count_steps(gaps, step)
     step, jitter = clock.fit_step(distinct, points)

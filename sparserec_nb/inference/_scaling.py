@@ -66,10 +66,10 @@ def _converter_step(values: Array) -> float:
     return 0.0
 
 
-def repeats(positions: Array, unit: Array, rounding: float) -> float:
-    """Return how often each rounding error occurs, which is more than once in a periodic record."""
+def period(positions: Array, unit: Array, rounding: float) -> float:
+    """Return the number of different rounding errors in a periodic record, and else infinity."""
     if positions.dtype.kind != "i" or rounding < 1e-6:
-        return 1.0
+        return math.inf
     points = positions - positions[0]
     rows = np.zeros((3, points[-1] + 1), unit.dtype)
     rows[:, points] = np.ones(unit.size), unit, np.abs(unit) ** 2
@@ -78,4 +78,4 @@ def repeats(positions: Array, unit: Array, rounding: float) -> float:
     products = [np.abs(present) ** 2, 2 * (squares * present.conj()).real - 2 * np.abs(values) ** 2]
     pairs, differences = fft.ifft(products).real[:, 1 : rows.shape[1] // 2 + 1]
     periods = np.flatnonzero((pairs > 7.5) & (differences < pairs * rounding**2 / 2))
-    return points.size / np.unique(points % (periods[0] + 1)).size if periods.size else 1.0
+    return np.unique(points % (periods[0] + 1)).size if periods.size else math.inf

@@ -135,6 +135,7 @@ def weigh(pairs: Array, values: Array, samples: Samples, choices: int, thorough:
             beyond = level.supports.shape[1] - best.supports.shape[1]
             fall = _LOST if samples.may_hide_waves(best.top) else _LOST / 4
             is_lost = samples.variance is None and level.top < best.top - fall
+            is_lost = is_lost and beyond > 2 * _PATIENCE
             if level.exact or is_lost or (best.clear and beyond >= _PATIENCE):
                 break
         # An exact fit that has twins may only fill a subspace, in which a sparser one lies.

@@ -8,15 +8,12 @@ from scipy import special
 from ..core._support.result import Array
 from . import _noise
 from . import _tonesearch as tonesearch
-from ._answer import Answer, Row
+from ._answer import LISTED, Answer, Row
 from ._noise import Noise
 from ._record import Record
 from ._tonefit import Fit, Tone, Waves, trend_columns
 
-LISTED = 0.05
-"""The least probability of a wave that is a part of the signal."""
-
-_SIDEBAND = 0.01  # the most of a tone's power that a part of it has
+_SIDEBAND = 0.05  # the most of a tone's power that a part of it has
 _CANCELLING = 1.5  # the power of two tones, over that of their sum
 _EVEN_TIMES = (np.arange(2048) + 0.5) / 2048 - 0.5
 
@@ -101,14 +98,14 @@ def _options(fit: Fit) -> list[list[tuple[Fit, list[int], float]]]:
     """Return for each peak the tones that may explain it, each in a fit and with a probability."""
     options = []
     odds = np.minimum(tonesearch.log_odds(fit), _odds_against_noise(fit))
-    aliases = list(tonesearch.rivals(fit))
     for peak in _peaks(fit):
         i = peak[0]
+        aliases = tonesearch.rivals(fit, i)
         absent = -odds[i] if len(peak) == 1 else -math.inf
-        scores = [0, *(rival.log_evidence - fit.log_evidence for rival in aliases[i]), absent]
+        scores = [0, *(rival.log_evidence - fit.log_evidence for rival in aliases), absent]
         chances = special.softmax(scores)
         options.append(
-            [(own, peak, p) for own, p in zip([fit, *aliases[i]], chances, strict=False)]
+            [(own, peak, p) for own, p in zip([fit, *aliases], chances, strict=False)]
         )
 
     count = len(fit.waves.tones)

@@ -24,12 +24,18 @@ from ._supports import log_null_evidence, log_support_prior
 from ._noise import Noise, blocks
 from ._periodogram import Spectrum
 
+HARMONICS = np.arange(2, 9)
+HARMONIC_SHARE = 0.03
+"""The prior probability that a further tone is one of those multiples of the strongest."""
+
 _NONE = np.empty(0)
 _ENVELOPE_VARIANCE = 25.0  # of the prior of each e
 _MOST_GROWTH = 30.0  # of the exponent, which a trial step could otherwise overflow
 _SCALE_COST = 1.2  # of a weight's unknown size, whose logarithm has a flat prior of width 10
-_CHANGE_COST = 2.0  # most tones are steady, and most records have no trend
-_UNRESOLVED_COST = 5.0  # two tones within one cycle are mostly one that is not steady
+_ODD_SIZE_COST = 2.0  # most tones have about the size of the others
+_TREND_COST = 2.0
+_UNSTEADY_COST = 6.0  # so that a few weak tones side by side are not taken for one
+_UNRESOLVED_COST = 9.0  # two tones within one cycle are mostly one that is not steady
 _MOST_STEPS = 25
 _CLOSE_ENOUGH = 0.005  # in log-likelihood for each unknown: a tenth of its standard error
 
@@ -43,6 +49,8 @@ class Data(NamedTuple):
     rounding: float  # the least standard deviation of a real value's noise
     nyquist: float  # of the grid that the times lie on or near, or else of their mean rate
     highest: float
+    is_coarse: bool = False  # whether the samples use only every second or third point of a grid
+    shifts: Array = _NONE  # distances between frequencies that look alike at these times
 
     @property
     def real(self) -> bool:
@@ -59,6 +67,8 @@ class Data(NamedTuple):
 
         Half of it is flat in f, up to `nyquist`. The other half is flat in ln f, up to `highest`.
         """
+        if self.is_coarse:  # no sample tells these aliases apart, and the prior should not either
+            return np.full(np.shape(cycles), -math.log(self.highest * self.parts))
         flat = min(self.nyquist, self.highest)
         sizes = np.maximum(np.abs(cycles), 1)
         densities = (sizes < flat + 1) / flat + 1 / (sizes * math.log(self.highest + 1))
@@ -166,7 +176,7 @@ class Waves:
         changes = step[: 2 * count].view(complex)
         cycles = self.cycles + step[2 * count : 3 * count]
         if self.parts == 1:
-            cycles = np.minimum(cycles, highest)
+            cycles = np.where(self.cycles <= highest, np.minimum(cycles, highest), cycles)
         tones = []
         for i, tone in enumerate(self.tones):
             amplitude = tone.amplitude + changes[i]
@@ -261,6 +271,7 @@ class Fit:
         self._widths[self._frequencies] = 1.0
         self._pulled = waves.vector / self._widths
         self._pulled[self._frequencies] = 0  # their width only bounds the step and the error
+        self._pulled[waves.of_trend][: data.parts] = 0
         self._ridge = self.variance / self._widths + 1e-14 * gram.diagonal()[:-1]
         self._precision = gram[:-1, :-1] + np.diag(self._ridge)
         self._slope = gram[:-1, -1] - self.variance * self._pulled
@@ -291,11 +302,11 @@ class Fit:
         share = min(self.step @ self._slope / self.misfit, 1 - 1e-12)
         return -max(self.spare, 1) / 2 * math.log1p(-share)
 
-    def refined(self) -> "Fit":
+    def refined(self, tolerance: float = _CLOSE_ENOUGH) -> "Fit":
         """Return the fit at the nearest minimum of the misfit."""
         fit = self
         for _ in range(_MOST_STEPS):
-            if fit.step_gain < _CLOSE_ENOUGH * fit.waves.vector.size + 1e-9:
+            if fit.step_gain <= tolerance * fit.waves.vector.size:
                 break
             report(len(fit.waves.tones))
             for share in 1, 0.3, 0.05:
@@ -342,6 +353,20 @@ class Fit:
         return self.variance * np.linalg.inv(self._precision)
 
     @cached_property
+    def harmonics(self) -> tuple[Array, Array]:
+        """Each tone's nearest multiple of the strongest, and the log-density of being that one."""
+        cycles = self.waves.cycles
+        if cycles.size < 2 or self.data.is_coarse:
+            return np.ones(cycles.size), np.full(cycles.size, -np.inf)
+        main = np.abs(self.waves.amplitudes).argmax()
+        multiples = np.rint(cycles / (cycles[main] or 1))
+        variances = np.abs(self.covariance.diagonal()[self._frequencies])
+        variances = variances + multiples**2 * variances[main]
+        squares = (cycles - multiples * cycles[main]) ** 2 / variances
+        densities = math.log(HARMONIC_SHARE) - (np.log(2 * np.pi * variances) + squares) / 2
+        return multiples, np.where(np.isin(multiples, HARMONICS), densities, -np.inf)
+
+    @cached_property
     def log_priors(self) -> Array:
         """The log of each unknown's prior density, for a size that is fitted to it."""
         waves = self.waves
@@ -353,12 +378,14 @@ class Fit:
         if count:  # or else for the size that the amplitudes share, which is paid for only once
             shared = widths[: 2 * count].mean()
             alike = -(math.log(2 * np.pi * shared) + squares[: 2 * count] / shared) / 2
-            densities[: 2 * count] = np.maximum(densities[: 2 * count], alike)
+            densities[: 2 * count] = np.maximum(densities[: 2 * count] - _ODD_SIZE_COST / 2, alike)
             densities[0] -= _SCALE_COST
         densities[waves.of_trend] -= _SCALE_COST / 2
         is_unsteady = np.array([tone.order > 0 for tone in waves.tones], bool)
-        densities[self._frequencies] = self.data.log_prior(waves.cycles)
-        densities[self._frequencies] -= _CHANGE_COST * is_unsteady
+        densities[self._frequencies] = np.logaddexp(
+            self.data.log_prior(waves.cycles), self.harmonics[1]
+        )
+        densities[self._frequencies] -= _UNSTEADY_COST * is_unsteady
         return densities
 
     @property
@@ -369,12 +396,12 @@ class Fit:
     @cached_property
     def _of_waves(self) -> float:
         if self.spare < 1:
-            return -math.inf
+            return -1e300
         volume = np.linalg.slogdet(self._precision)[1]
         volume += self.data.parts * self.noise.log_determinant
         likelihood = log_null_evidence(self.spare, self.misfit) - volume / 2
         priors = self.log_priors.sum() + log_support_prior(len(self.waves.tones), 1)
-        priors -= _CHANGE_COST * (self.waves.terms > 1)
+        priors -= _TREND_COST * (self.waves.terms > 1)
         priors -= _UNRESOLVED_COST * np.count_nonzero(np.diff(np.sort(self.waves.cycles)) < 1)
         return float(likelihood + priors)
 

@@ -6,7 +6,6 @@ be taken for tones. At the end it tries simpler models, and other frequencies fo
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
@@ -15,9 +14,10 @@ import numpy as np
 from ..core._support.result import Array
 from . import _beam as greedy
 from . import _noise
+from ._measurements import as_pairs, as_real
 from ._noise import Noise
 from ._periodogram import peaks, periodogram
-from ._tonefit import Data, Fit, Tone, Waves, envelope_basis, trend_columns, wave_columns
+from ._tonefit import HARMONIC_SHARE, HARMONICS, Data, Fit, Tone, Waves, envelope_basis, trend_columns, wave_columns
 
 MAX_UNKNOWNS = 450
 SLOWEST = 0.75
@@ -30,6 +30,8 @@ _PEAKS = 24  # frequencies that are offered in one round
 _PATIENCE = 3  # rounds without gain, since none of several equal tones stands out in few samples
 _FEW = 1000  # real values, up to which the search is patient
 _SIDELOBE = 0.05  # a peak with less of a round's first gain may be its leakage
+_SAME = 0.02  # cycles
+_EVEN = np.linspace(-0.5, 0.5, 256)
 _GAIN = 0.1  # less log-evidence may come from a closer fit of the same model
 _CLOSE = 7.0  # a model with this much less log-evidence has no weight
 
@@ -39,10 +41,9 @@ _by_evidence = attrgetter("log_evidence")
 def settle(data: Data, waves: Waves, noise: Noise) -> Fit:
     """Fit the waves, choose the noise for what they leave, and repeat while it changes."""
     fit = Fit(data, waves, noise).refined()
-    is_slow = np.abs(fit.waves.cycles) < SLOWEST
-    if is_slow.any():
-        rest = fit.waves.with_tones([fit.waves.tones[i] for i in np.flatnonzero(~is_slow)])
-        fit = Fit(data, rest.with_terms(min(rest.terms + 3, _MAX_TERMS)), noise).refined()
+    tidy = _tidied(fit.waves)
+    if len(tidy.tones) < len(waves.tones):
+        fit = Fit(data, tidy, noise).refined()
     for _ in range(3):
         unknowns = fit.waves.vector.size
         noise = _noise.choose(fit.residual, data.variances, fit.noise, data.rounding, unknowns)
@@ -54,21 +55,36 @@ def settle(data: Data, waves: Waves, noise: Noise) -> Fit:
     return fit
 
 
+def _tidied(waves: Waves) -> Waves:
+    """Give the slowest tones to the trend, and add up those that have met at one frequency."""
+    tones: list[Tone] = []
+    for tone in waves.tones:
+        same = [k for k, other in enumerate(tones) if abs(other.cycles - tone.cycles) < _SAME]
+        if abs(tone.cycles) < SLOWEST:
+            waves = waves.with_terms(min(waves.terms + 3, _MAX_TERMS))
+        elif same and not (tone.order or tones[same[0]].order):
+            tones[same[0]] = Tone(tone.cycles, tone.amplitude + tones[same[0]].amplitude)
+        else:
+            tones.append(tone)
+    return waves.with_tones(tones)
+
+
 def search(data: Data) -> Fit:
     """Return the most probable model that the search meets."""
+    data = data._replace(shifts=_window(data))
     middle = np.median(data.values[:, None].view(float), axis=0)
     rest = data.values - middle.view(data.values.dtype)
     start = _noise.coloured(rest, data.times, data.variances, data.rounding)  # a surge is no outlier
     start = _noise.choose(rest, data.variances, start, data.rounding, 1)
     best = _simplified(_grown(settle(data, Waves([], middle, data.parts), start), _PATIENCE))
-    for _ in range(_MAX_ROUNDS if is_short(best) else 2):
+    for _ in range(12 if is_short(best) else 2):
         better = next(
             (f for f in _variants(best) if f.log_evidence > best.log_evidence + _GAIN), None
         )
         if better is None:
             break
         best = _simplified(_grown(better, 1))
-    return best
+    return best.refined(1e-5) if is_short(best) else best
 
 
 def is_short(fit: Fit) -> bool:
@@ -86,6 +102,9 @@ def _grown(fit: Fit, patience: int) -> Fit:
         new = new_tones(fit, hopeless=is_short(fit))
         if not new or (fit := _extended(fit, new)).spare < 1:
             break
+        if is_short(fit) and fit.log_evidence > best.log_evidence + _CLOSE:
+            for i in range(len(fit.waves.tones)):  # what a wrong alias leaves would attract tones
+                fit = max([fit, *rivals(fit, i)], key=_by_evidence)
         left = left - 1 if is_short(fit) else 0
         # Dropping a tone from a skirt of noise lowers the evidence, so new tones count too.
         has_more = not is_short(fit) and len(fit.waves.tones) > len(best.waves.tones)
@@ -107,36 +126,44 @@ def reach(order: float) -> float:
 def _extended(fit: Fit, new: list[Tone]) -> Fit:
     """Return a fit that explains new peaks. One beside a tone or the trend may be a part of it."""
     waves = fit.waves
-    trend = len(waves.tones)
-    centres = np.append(waves.cycles, 0)
-    reaches = np.array([reach(tone.order) for tone in waves.tones] + [reach(waves.terms / 2)])
-    sizes = np.append(np.abs(waves.amplitudes), 1e-300)
-    beside: dict[int | None, list[Tone]] = defaultdict(list)
-    for tone in new:
-        is_near = np.abs(centres - tone.cycles) < reaches
-        if is_near.any():
-            beside[int(np.argmax(sizes * is_near))].append(tone)
-        elif all(abs(tone.cycles - other.cycles) > reach(0) for other in beside[None]):
-            beside[None].append(tone)
-
-    def best_for(fit: Fit, i: int | None, tones: list[Tone]) -> Fit:
-        options = [] if i is None else list(_with_more_terms(fit, i))
-        if options and options[-1].waves.vector.size > fit.waves.vector.size + _MAX_ORDER:
-            tones = []  # a few steady tones cannot compete with that
-        if tones := [tone for tone in tones if abs(tone.cycles) >= SLOWEST]:
-            more = fit.waves.with_tones(fit.waves.tones + tones)
-            options.append(_refitted(fit, more))
-        return max(options, key=_by_evidence, default=fit)
+    count = len(waves.tones)
+    groups = []
+    for cluster in sorted(_clusters(waves.with_tones(waves.tones + new)), key=max):
+        old = sorted((i for i in cluster if i < count), key=lambda i: -abs(waves.amplitudes[i]))
+        if added := [new[i - count] for i in sorted(cluster) if i >= count]:
+            is_slow = not old and abs(added[0].cycles) < reach(waves.terms / 2)
+            groups.append((old, added if old or is_slow else added[:1], is_slow))
+    apart = [added[0] for old, added, is_slow in groups if not (old or is_slow)]
+    groups = [group for group in groups if group[0] or group[2]]
 
     if is_short(fit):
-        return best_for(fit, *next(iter(beside.items())))
-    tones = [tone for i, tone in enumerate(waves.tones) if i not in beside] + beside.pop(None, [])
-    for i, peaks_beside in beside.items():
-        part = _part(fit, [] if i == trend else [i])
-        part = max(part, best_for(part, 0, peaks_beside), key=_by_evidence)
+        for old, added, _ in groups:
+            if any(tone is new[0] for tone in added):
+                return _beside(fit, old, added)
+        return settle(fit.data, waves.with_tones(waves.tones + apart), fit.noise)
+    varied = {i for old, _, _ in groups for i in old}
+    tones = [tone for i, tone in enumerate(waves.tones) if i not in varied] + apart
+    for old, added, is_slow in groups:
+        part = _part(fit, old)
+        part = max(part, _beside(part, list(range(len(old))), added), key=_by_evidence)
         tones += part.waves.tones
-        waves = part.waves if i == trend else waves
+        waves = part.waves if is_slow else waves
     return _without_weak(settle(fit.data, waves.with_tones(tones), fit.noise))
+
+
+def _beside(fit: Fit, old: list[int], added: list[Tone]) -> Fit:
+    """Return the best fit for new peaks beside these tones, or beside the trend if there is none."""
+    waves = fit.waves
+    count = len(waves.tones)
+    options = list(_with_more_terms(fit, old[0] if old else count))
+    added = [tone for tone in added if abs(tone.cycles) >= SLOWEST]
+    has_grown = options and options[-1].waves.vector.size > waves.vector.size + _MAX_ORDER
+    if added and not has_grown:  # a few steady tones could not compete with that
+        more = _refitted(fit, waves.with_tones(waves.tones + added))
+        options.append(more)
+        if old and len(more.waves.tones) == count + len(added) and len(old + added) > 2:
+            options += _merged(more, [*old, *range(count, count + len(added))])
+    return max(options, key=_by_evidence, default=fit)
 
 
 def _part(fit: Fit, indices: list[int]) -> Fit:
@@ -175,6 +202,12 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
     cycles = cycles.clip(0 if data.real else -data.highest, data.highest)
     priors = data.log_prior(cycles) - 1e-3 * np.abs(cycles) / data.highest  # of aliases the lowest
     scores = powers / spectrum.level(cycles) + priors
+    if fit.waves.tones and not data.is_coarse:
+        multiples = cycles / fit.waves.cycles[np.abs(fit.waves.amplitudes).argmax()]
+        distances = np.abs(cycles * (1 - multiples.round() / np.where(multiples, multiples, 1)))
+        is_harmonic = np.isin(multiples.round(), HARMONICS) & (distances < 0.3)
+        boosts = is_harmonic * np.maximum(math.log(HARMONIC_SHARE / 0.3) - priors, 0)
+        priors, scores = priors + boosts, scores + boosts
     for tone in fit.waves.tones:  # what no envelope can follow is a skirt of noise, and no tone
         if tone.order > _MAX_ORDER / 2:
             scores[np.abs(cycles - tone.cycles) < reach(tone.order)] = -math.inf
@@ -210,7 +243,7 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
 def _raised(fit: Fit, i: int) -> Waves | None:
     """Return the waves with more terms for tone i, or for the trend if there is no such tone."""
     waves = fit.waves
-    is_trend = i == len(waves.tones)
+    is_trend = i >= len(waves.tones)
     order = waves.terms if is_trend else waves.tones[i].order
     most = min(2 * order + 4, _MAX_TERMS if is_trend else _MAX_ORDER, order + (fit.spare - 2) // 4)
     if most <= order:
@@ -295,6 +328,9 @@ def _simplified(fit: Fit) -> Fit:
 def _variants(fit: Fit) -> Iterator[Fit]:
     """Yield fits that explain a part of the samples in another way."""
     data, waves = fit.data, fit.waves
+    given = np.where(fit.noise.outliers, np.inf, data.variances)
+    if not np.array_equal(given, fit.noise.white):  # precise samples show only in a fit to them
+        yield settle(data, waves, Noise(data.times, given))
     if fit.noise.size and waves.terms < _MAX_TERMS - 3:  # correlated noise can hide a trend
         terms = max(waves.terms, 1) + 3
         yield _simplified(settle(data, waves.with_terms(terms), fit.noise))
@@ -318,20 +354,16 @@ def _variants(fit: Fit) -> Iterator[Fit]:
             tones += own
         if waves.with_tones(tones).vector.size != waves.vector.size:
             yield settle(data, waves.with_tones(tones), fit.noise)
-    for fits in rivals(fit):
-        yield from fits
+    for i in range(len(waves.tones)):
+        yield from rivals(fit, i)
 
 
 def _regrouped(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
     """Yield fits with one unsteady tone in place of these neighbours, and with steady ones only."""
-    waves = fit.waves
-    rest = [tone for i, tone in enumerate(waves.tones) if i not in cluster]
-    own = [waves.tones[i] for i in cluster]
-    if merged := len(own) > 1 and _merged(own, fit):
-        yield _simplified(_refitted(fit, waves.with_tones([*rest, merged])))
-    if any(tone.order for tone in own):
-        for split in _splits(own, fit):
-            yield _refitted(fit, waves.with_tones(rest + split))
+    if len(cluster) > 1:
+        yield from _merged(fit, cluster)
+    if any(fit.waves.tones[i].order for i in cluster):
+        yield from _split(fit, cluster)
 
 
 def _clusters(waves: Waves) -> Iterator[list[int]]:
@@ -348,12 +380,12 @@ def _clusters(waves: Waves) -> Iterator[list[int]]:
         yield cluster
 
 
-def _sum_of(tones: list[Tone], fit: Fit) -> tuple[Array, Array, float]:
-    """Return even times, the sum of tones there with its mean frequency removed, and that one."""
+def _sum_of(fit: Fit, cluster: list[int]) -> tuple[Array, float, list[Tone]]:
+    """Return the sum of some tones less their mean frequency, that frequency, and the others."""
+    tones = [fit.waves.tones[i] for i in cluster]
     cycles = float(np.mean([tone.cycles for tone in tones]))
-    times = np.linspace(-0.5, 0.5, 512)
-    total = np.sum([tone._replace(cycles=tone.cycles - cycles).at(times) for tone in tones], axis=0)
-    return times, total, cycles
+    total = np.sum([tone._replace(cycles=tone.cycles - cycles).at(_EVEN) for tone in tones], axis=0)
+    return total, cycles, [tone for i, tone in enumerate(fit.waves.tones) if i not in cluster]
 
 
 def _is_like(other: Array, total: Array, fit: Fit) -> bool:
@@ -362,58 +394,57 @@ def _is_like(other: Array, total: Array, fit: Fit) -> bool:
     return bool(np.mean(np.abs(other - total) ** 2) < 100 * error + 0.05 * np.var(total))
 
 
-def _merged(tones: list[Tone], fit: Fit) -> Tone | None:
-    """Return one unsteady tone that is like the sum of these, if there is one."""
-    times, total, cycles = _sum_of(tones, fit)
+def _merged(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
+    """Yield the fit with one unsteady tone in place of these, if one is like their sum."""
+    total, cycles, rest = _sum_of(fit, cluster)
     sizes = np.abs(total)
     logs = np.log(sizes + 1e-300) + 1j * np.unwrap(np.angle(total))
-    unknowns = sum(3 + tone.envelope.size for tone in tones)
+    unknowns = sum(5 + fit.waves.tones[i].envelope.size for i in cluster)
     for order in 1, 2, 3, 4, 6, 8, 12, 16, 24, _MAX_ORDER:
-        if 2 * order > unknowns + 2 * len(tones):
-            break
-        basis = trend_columns(times, order + 1, 1)
+        if 2 * order > unknowns:
+            return
+        basis = trend_columns(_EVEN, order + 1, 1)
         weights = np.linalg.lstsq(basis * sizes[:, None], logs * sizes)[0]
         envelope = np.delete(weights.view(float), [0, 1, 3])
         tone = Tone(weights[1].imag / np.pi, np.exp(weights[0]), envelope)
-        if _is_like(tone.at(times), total, fit):
-            return tone._replace(cycles=cycles + tone.cycles)
-    return None
+        if _is_like(tone.at(_EVEN), total, fit):
+            tone = tone._replace(cycles=cycles + tone.cycles)
+            merged = _refitted(fit, fit.waves.with_tones([*rest, tone]))
+            yield max([merged, *_with_more_terms(merged, len(rest))], key=_by_evidence)
+            return
 
 
-def _splits(tones: list[Tone], fit: Fit) -> Iterator[list[Tone]]:
-    """Yield sets of a few steady tones whose sum is like that of these."""
-    times, total, cycles = _sum_of(tones, fit)
-    most = min(sum(3 + tone.envelope.size for tone in tones) // 3 + 1, 5)
-    lags = 128  # Prony's method, as the matrix pencil
-    vectors = np.linalg.svd(np.lib.stride_tricks.sliding_window_view(total, lags)[::16], False)[2].T
+def _split(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
+    """Yield fits with a few steady tones in place of these, which the matrix pencil finds."""
+    total, cycles, rest = _sum_of(fit, cluster)
+    most = min(sum(3 + fit.waves.tones[i].envelope.size for i in cluster) // 3 + 1, 5)
+    windows = np.lib.stride_tricks.sliding_window_view(total, _EVEN.size // 3)[::16]
+    vectors = np.linalg.svd(windows, full_matrices=False)[2].T
     for count in range(2, most + 1):
         shift = np.linalg.lstsq(vectors[:-1, :count], vectors[1:, :count])[0]
-        found = np.angle(np.linalg.eigvals(shift)) / (2 * np.pi * (times[1] - times[0]))
-        columns = np.exp(2j * np.pi * np.outer(times, found))
+        found = np.angle(np.linalg.eigvals(shift)) / (2 * np.pi * (_EVEN[1] - _EVEN[0]))
+        columns = np.exp(2j * np.pi * np.outer(_EVEN, found))
         weights = np.linalg.lstsq(columns, total, rcond=1e-3)[0]
         if _is_like(columns @ weights, total, fit):
-            yield [Tone(cycles + f, a) for f, a in zip(found, weights, strict=True)]
+            steady = [Tone(cycles + f, a) for f, a in zip(found, weights, strict=True)]
+            yield _refitted(fit, fit.waves.with_tones(rest + steady))
 
 
-def _window(noise: Noise, highest: float) -> Array:
+def _window(data: Data) -> Array:
     """Return the distances between frequencies that look alike at the times of the samples."""
-    weights = 1 / noise.white
-    cycles, powers = periodogram(noise.times, weights / weights.sum(), highest)
-    cycles, powers = peaks(cycles, powers, least=0.2)
+    weights = np.ones(data.times.size) / data.times.size
+    cycles, powers = peaks(*periodogram(data.times, weights, 2 * data.highest), least=0.2)
     best = np.argsort(-powers)[: 2**18 // weights.size + 8]
     return np.append(0, cycles[best][cycles[best] > 0.5])
 
 
-def rivals(fit: Fit) -> Iterator[list[Fit]]:
-    """Yield for each tone the fits with an alias in its place that are about as good, or better."""
-    if fit.waves.tones:
-        shifts = _window(fit.noise, 2 * fit.data.highest)
-        yield from (_aliases(fit, i, shifts) for i in range(len(fit.waves.tones)))
+def rivals(fit: Fit, i: int) -> list[Fit]:
+    """Return the fits that have an alias in place of tone i, and are about as good or better.
 
-
-def _aliases(fit: Fit, i: int, shifts: Array) -> list[Fit]:
+    The harmonics of the strongest tone move with it.
+    """
     data, tone = fit.data, fit.waves.tones[i]
-    cycles = np.concatenate([tone.cycles + shifts, tone.cycles - shifts])
+    cycles = np.concatenate([tone.cycles + data.shifts, tone.cycles - data.shifts])
     cycles = np.abs(cycles) if data.real else cycles
     is_new = np.abs(cycles[:, None] - fit.waves.cycles).min(axis=1) > 0.5
     cycles = cycles[is_new & (np.abs(cycles) <= data.highest) & (np.abs(cycles) >= SLOWEST)]
@@ -422,23 +453,32 @@ def _aliases(fit: Fit, i: int, shifts: Array) -> list[Fit]:
     own = tone.at(data.times)
     rest = fit.noise.whiten(fit.residual + (own.real if data.real else own))
     energy = np.vdot(rest, rest).real
-    found = []
-    for f in cycles:
-        wave = fit.noise.whiten(np.exp(2j * np.pi * f * data.times))
-        columns = np.array([wave, 1j * wave, wave * data.times, 1j * wave * data.times])
-        columns = columns.real if data.real else columns
-        gram = (columns.conj() @ columns.T).real
-        along = (columns.conj() @ rest).real
-        weights = np.linalg.solve(gram + 1e-10 * gram[:2, :2].trace() * np.eye(4), along)
-        found.append((max(energy - weights @ along, 1e-12 * energy), complex(*weights[:2])))
-    misfits = np.array([misfit for misfit, _ in found])
-    scores = fit.spare / 2 * np.log(fit.misfit / misfits) + data.log_prior(cycles)
-    scores -= data.log_prior(np.array(tone.cycles))
+    waves = fit.noise.whiten(np.exp(2j * np.pi * np.outer(data.times, cycles))).T
+    columns = np.stack([waves, waves * data.times], axis=1).reshape(-1, rest.size)
+    columns = as_pairs(columns, data.real).reshape(cycles.size, 4, -1)  # with a free frequency
+    grams = columns @ columns.mT + 1e-10 * np.vdot(waves[0], waves[0]).real * np.eye(4)
+    along = columns @ as_real(rest)
+    gains = np.vecdot(along, np.linalg.solve(grams, along[..., None])[..., 0])
+    scores = fit.spare / 2 * np.log(fit.misfit / np.maximum(energy - gains, 1e-12 * energy))
+    scores += data.log_prior(cycles) - data.log_prior(np.array(tone.cycles))
+
+    multiples, densities = fit.harmonics
+    is_main = i == np.abs(fit.waves.amplitudes).argmax()
+    follow = np.flatnonzero(is_main & (densities > data.log_prior(fit.waves.cycles)))
+    is_wide = data.highest > 2 * data.nyquist  # then it limits the search, and not the signal
     fits = []
     for rank, k in enumerate(np.argsort(-scores)[:8]):
-        # Other tones may have taken up what a wrong alias leaves, so the best two get a full fit.
-        is_strong = energy - misfits[k] > 0.8 * (energy - fit.misfit)
-        if scores[k] > -_CLOSE or (rank < 2 and is_strong and is_short(fit)):
-            alias = Tone(cycles[k], found[k][1]).of_order(tone.order)
-            fits.append(Fit(data, fit.waves.replaced(i, alias), fit.noise).refined())
+        # Other tones may have taken up what a wrong alias leaves, so the best few get a full fit.
+        is_strong = gains[k] > 0.8 * (energy - fit.misfit) and is_short(fit)
+        if scores[k] > -_CLOSE or (is_strong and rank < 2 + 2 * is_main):
+            tones = fit.waves.tones.copy()
+            for j in i, *follow:  # from almost nothing, the first step finds the amplitudes
+                multiple = 1 if j == i else multiples[j]
+                tones[j] = Tone(multiple * cycles[k], 1e-6 * tones[j].amplitude)
+            if is_wide or max(abs(tone.cycles) for tone in tones) <= data.highest:
+                other = Fit(data, fit.waves.with_tones(tones), fit.noise).refined()
+                if tone.order:
+                    unsteady = other.waves.tones[i].of_order(tone.order)
+                    other = Fit(data, other.waves.replaced(i, unsteady), fit.noise).refined()
+                fits.append(other)
     return [f for f in fits if f.log_evidence > fit.log_evidence - _CLOSE]

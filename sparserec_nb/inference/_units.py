@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ._answer import Answer, Row
+from ._answer import LISTED, Answer, Row
 from ._choice import unexplained
 from ._estimate_result import Estimate, Tones, since_origin
 from ._record import Record
 from ._scaling import Scaled
-from ._toneanswer import LISTED
 
 _COLUMNS = "frequency frequency_std amplitude amplitude_std phase phase_std probability".split()
+_MEAN_COST = 3.0  # in log-evidence, as for one more unknown
 _POOR_DB = 20.0
 _LEAST_ALIAS = 0.005  # of the probability of the tone itself
 
@@ -44,7 +45,7 @@ def in_units(
     is_known = ~np.isnan(answer.signal)
     error = widening**2 * answer.variances[is_known].mean()
     srr_db = 10 * math.log10(1 + np.var(answer.signal[is_known]) / error) if error else 0.0
-    remarks = list(_remarks(answer, record, srr_db))
+    remarks = list(_remarks(answer, record, samples.rounding, srr_db))
     if noise is not None and not is_believed:
         remarks.append(f"the fit leaves a noise of {found:.2g}, so the given one is not used")
     outliers = np.zeros(record.given, bool)
@@ -69,9 +70,10 @@ def in_units(
 
 def _table(rows: list[Row], mean: complex, mean_std: float, n: int) -> pd.DataFrame:
     listed = [row for row in rows if row.probability >= LISTED]
-    if abs(mean) > mean_std / 4:
+    if mean:
+        chance = special.expit(min(abs(mean) / (mean_std or 1e-300), 100) ** 2 / 2 - _MEAN_COST)
         of_phase = mean_std / abs(mean) * isinstance(mean, complex)
-        row = Row(0.0, 0.0, abs(mean), mean_std, float(np.angle(mean)), of_phase, 0.0, 1.0, -1)
+        row = Row(0.0, 0.0, abs(mean), mean_std, float(np.angle(mean)), of_phase, 0.0, chance, -1)
         listed.insert(sum(other.amplitude > row.amplitude for other in listed), row)
     values = [[*row[:4], *row.phase_at(0, n), row.probability] for row in listed]
     columns = dict(zip(_COLUMNS, np.reshape(values, (-1, len(_COLUMNS))).T, strict=True))
@@ -121,13 +123,13 @@ def _tones(
     )
 
 
-def _remarks(answer: Answer, record: Record, srr_db: float) -> Iterator[str]:
+def _remarks(answer: Answer, record: Record, rounding: float, srr_db: float) -> Iterator[str]:
     """Yield the reason why the samples leave the signal open, if they do."""
     powers = np.array([row.amplitude**2 for row in answer.rows])
     chances = np.array([row.probability for row in answer.rows])
     is_wide = record.highest > 2 * record.nyquist
     lower = ", and so may a lower max_frequency" if is_wide else ""
-    if unexplained(answer) > 0.2:
+    if answer.variance > 2 * rounding**2 and unexplained(answer) > 0.2:
         yield "what the waves leave is not plain noise, so the error bars count it as an error"
     if chances.sum() < 0.5:
         yield f"no wave stands above the noise; if there is one, more samples would show it{lower}"

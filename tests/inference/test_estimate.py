@@ -154,13 +154,14 @@ def test_the_table_of_waves_rebuilds_the_signal(real, uneven, shift):
         result = sr.estimate(values, times=times / 64, n=128, period=2)
     else:
         result = sr.estimate(pd.Series(values, times).reindex(GRID))
-    waves = result.waves
+    waves = result.waves.query("probability > 0.5")
     assert result.between_bins == bool(shift)
     assert result.noise == pytest.approx(np.std(values - signal(times)), rel=0.15)
     assert (np.abs(waves["frequency"] - frequencies) <= 4 * waves["frequency_std"]).all()
     assert (np.abs(waves["amplitude"] - [2, 1]) < 4 * waves["amplitude_std"]).all()
     assert (np.abs(waves["phase"] - [1, -2]) < 4 * waves["phase_std"]).all()
-    rebuilt = signal(GRID, *waves[["frequency", "amplitude", "phase"]].to_numpy().T)
+    rows = result.waves.assign(amplitude=lambda w: w["amplitude"] * w["probability"])
+    rebuilt = signal(GRID, *rows[["frequency", "amplitude", "phase"]].to_numpy().T)
     assert sr.srr(result.signal, rebuilt) > 70
     assert (np.abs(result.signal - signal(GRID)) < 4 * result.std).all()
 

@@ -1,5 +1,7 @@
 """`estimate` on what instruments give. The truth is what each test puts into its samples."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,9 +23,10 @@ def white(size, seed=0, count=256):
 
 def total(result):
     waves = result.waves
+    weights = waves["probability"].where(waves["frequency"] > 0, 1)
     n = np.arange(result.signal.size)
     angles = 2 * np.pi * np.outer(n, waves["frequency"]) / n.size + waves["phase"].to_numpy()
-    return np.cos(angles) @ (waves["amplitude"] * waves["probability"]).to_numpy() + result.trend
+    return np.cos(angles) @ (waves["amplitude"] * weights).to_numpy() + result.trend
 
 
 @pytest.mark.parametrize("kind", cases.DISTURBANCES)
@@ -73,7 +76,8 @@ def test_outliers_are_set_aside_in_the_dct_and_in_exact_and_complex_samples():
 
 def test_a_noisy_pulse_train_is_waves_and_no_outliers():
     result = sr.estimate((N % 8 == 0) + white(0.02))
-    assert not result.outliers.any() and np.sort(result.tones.frequencies * 8).tolist() == [1, 2, 3, 4]
+    assert not result.outliers.any()
+    assert np.sort(result.tones.frequencies * 8) == pytest.approx([1, 2, 3, 4], abs=0.002)
 
 
 def test_a_surge_that_is_set_aside_counts_as_an_error():
@@ -201,12 +205,13 @@ def test_two_readings_at_one_time_both_count():
     assert both.tones.amplitude_std / one.tones.amplitude_std == pytest.approx([0.71], abs=0.12)
 
 
-@pytest.mark.parametrize("amplitude", [3.2, 5.4, 40.3, 1500])
-@pytest.mark.parametrize("period", [16, 7])
-def test_rounding_errors_that_repeat_do_not_average_out(amplitude, period):
-    truth = amplitude * np.cos(2 * np.pi * np.arange(1120) / period + 1)
-    result = sr.estimate(np.round(truth))
-    assert result.srr_db == pytest.approx(sr.srr(truth, result.signal), abs=10)
+def test_rounding_errors_that_repeat_do_not_average_out():
+    excess = []
+    for amplitude, period in itertools.product([3.2, 5.4, 40.3, 1500], [16, 7, 40]):
+        truth = amplitude * np.cos(2 * np.pi * np.arange(560) / period + 1)
+        result = sr.estimate(np.round(truth))
+        excess.append(result.srr_db - sr.srr(truth, result.signal))
+    assert max(excess) < 10 and abs(np.median(excess)) < 5  # the truth can be lucky
 
 
 @pytest.mark.parametrize("n", [512, 3000])

@@ -84,13 +84,15 @@ def find_grid(times: Times) -> Grid | None:
     passed = (distinct - distinct[0]).astype(float)
     gaps = np.diff(passed)
     last_digit = _last_digit(distinct)
-    for rough in _rough_steps(gaps, last_digit):
+    spacing = np.spacing(np.abs(distinct).max()) if distinct.dtype.kind == "f" else 0.0
+    for rough in _rough_steps(gaps, last_digit, spacing):
         points = count_steps(gaps, rough)
         step, jitter = fit_step(passed, points)
         worst = np.abs(jitter).max()
         is_rounded = worst * step < 0.75 * last_digit and step > _COARSE * last_digit
         chance = gaps.min() / step * min(2 * worst, 1) ** max(gaps.size - 1, 1)
-        if (worst < _EXACT or is_rounded) and chance < _CHANCE:
+        is_exact = worst < _EXACT or worst * step < min(2 * spacing, step / 20)
+        if (is_exact or is_rounded) and chance < _CHANCE:
             return Grid(step * unit, points.astype(np.int64)[group])
     return None
 
@@ -130,12 +132,13 @@ def _last_digit(times: Array) -> float:
     return spacing * (2**29 if is_single else 100)
 
 
-def _rough_steps(gaps: Array, last_digit: float) -> Array:
+def _rough_steps(gaps: Array, last_digit: float, spacing: float) -> Array:
     """Return the steps worth a fit, largest first. The shortest gap is a whole number of steps."""
     few = np.sort(gaps)[:20]
     exact = few[0] / np.arange(1, _MAX_DIVISIONS + 1)
     counts = few / exact[:, None]
-    exact = exact[(np.abs(counts - counts.round()) < 4 * _EXACT * few / few[0]).all(axis=1)]
+    slack = max(4 * _EXACT, min(2 * spacing / few[0], 0.1))
+    exact = exact[(np.abs(counts - counts.round()) < slack * few / few[0]).all(axis=1)]
     rounded = gaps[gaps < few[0] + 1.5 * last_digit].mean() / np.arange(1, 5)
     return np.sort([*exact, *rounded[rounded > _COARSE * last_digit]])[::-1]
 
