@@ -88,11 +88,12 @@ def time_scale(series: pd.Series) -> TimeScale:
             )
     else:
         name = str(series.index.name or "").lower()
-        # A number may scale the unit that follows it, as in "time (10 ms)".
-        words = re.findall(r"[^\W_]+", re.split(r"\d", name)[0])
-        size, length = 1, next(filter(None, map(_length, words)), None)
-        if not length:
+        # What follows a number or "of" is not the unit, as in "time (10 ms)" or "week of year".
+        words = re.findall(r"[^\W_]+", re.split(r"\d|[ _]of[ _]", name)[0])
+        lengths = [*filter(None, map(_length, words))]
+        if len(lengths) != 1:
             return TimeScale(None, name="sample" if re.fullmatch(_COUNTS, name) else "unit of time")
+        size, length = 1, lengths[0]
     seconds = max(length, 1.0)
     return TimeScale(seconds, seconds / length / size)
 

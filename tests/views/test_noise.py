@@ -90,6 +90,11 @@ def test_a_tone_has_a_readable_unit(save, name, times, time_unit, unit, frequenc
     assert holds(row["period"], float(length)) and row["period"].endswith(f" {period_unit}")
 
 
+@pytest.mark.parametrize("name", ["week_of_year", "time of day", "year day", "time_m"])
+def test_a_doubtful_name_gives_no_unit(name):
+    assert first_row(pd.Series(WAVE).rename_axis(name))["period"].endswith(" units")
+
+
 def test_a_stretch_of_a_sound_is_searched_up_to_a_frequency_with_a_unit(tmp_path):
     t = np.arange(2000) / 8000
     sound = np.cos(2 * np.pi * np.where(t < 0.1, 440.3, 660.7) * t) / 2
