@@ -54,7 +54,7 @@ def coloured(kind: str, n: int, rng: np.random.Generator) -> Array:
             [1, -{"mildly red": 0.5, "red": 0.9, "very red": 0.98, "random walk": 1}[kind]],
             white,
         )
-    return (noise[-n:] - noise[-n:].mean()) / noise[-n:].std()
+    return noise[-n:] / noise[-n:].std()
 
 
 def disturbed(kind: str, rng: np.random.Generator) -> tuple[sr.SparseSignal, Array, Array]:

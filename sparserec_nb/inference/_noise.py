@@ -21,7 +21,7 @@ _FLOORS = 0.0, 0.3, 3.0, 100.0  # added to the given variances, which are often 
 _MOST_OUTLIERS = 0.25
 _LOG_RANGE_OF_OUTLIERS = 5.0  # the logarithm of an outlier's size has a flat prior of this width
 _LOG_ODDS = -2.0  # that a record has any outliers, or that its given errors need a floor
-_LOG_ODDS_OF_CORRELATION = -5.0  # so that a few slow tones are not given up for red noise
+_LOG_ODDS_OF_CORRELATION = -4.0  # so that a few slow tones are not given up for red noise
 
 
 def blocks(size: int) -> Iterator[slice]:
