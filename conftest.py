@@ -9,7 +9,7 @@ import joblib
 import pytest
 
 # These go first, so that no core is left alone with a long test at the end.
-LONGEST_FILES = ("02_", "0", "test_notebook", "test_lab", "test_released", "test_install")
+LONGEST_FILES = ("02_", "0", "test_notebook", "test_lab", "test_install")
 # These notebooks score runs of the paper's rule that take thousands of small steps, so the last
 # digit of a measurement depends on the processor's rounding. Their findings are still compared.
 ROUNDING_SENSITIVE = ("01_", "02_", "05_")

@@ -39,4 +39,4 @@ dependencies:
   - pillow>=10.3
   - pip
   - pip:
-      - -e .  # brings python-calamine too, whose conda-forge builds can be too old
+      - -e .  # also brings the few packages that conda-forge lacks, or has too old

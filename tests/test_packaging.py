@@ -27,7 +27,7 @@ CONDA_NAMES = {
     "matplotlib": "matplotlib-base",
     "soundfile": "pysoundfile",
 }
-LEFT_TO_PIP = {"python-calamine"}
+LEFT_TO_PIP = {"landlockpy", "pylatexenc", "python-calamine", "seccompy"}
 
 
 def test_the_conda_environment_lists_the_same_requirements():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._support.result import Array
-from ..inference._instants import fit_step
+from ..core._support.times import fit_step
 
 ROUNDING = 0.05  # how far a printed time may lie from its grid, in steps
 FEW = 12  # so few times fit some grid by chance

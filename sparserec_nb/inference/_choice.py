@@ -178,7 +178,9 @@ class Choice:
         """Tell whether the tones' model is a mean in white noise, which the bins' includes."""
         fit = self.tones
         assert fit is not None
-        is_plain = fit.waves.vector.size <= self.data.parts and not (fit.noise.size or fit.noise.outliers.any())
+        is_plain = fit.waves.vector.size <= self.data.parts and not (
+            fit.noise.size or fit.noise.outliers.any()
+        )
         return is_plain and self.bins is not None
 
     def _off_bin(self, row: Row, tones: list[Row]) -> Row:
@@ -209,7 +211,9 @@ class Choice:
             variances += unexplained(answer) * answer.variance * data.parts
             return answer._replace(variances=variances + self._of_bands(answer))
         # Rounding errors that repeat do not average out, so only one period of samples counts.
-        bias = rounding * math.sqrt(2 / data.parts / period(record.positions, data.values, rounding))
+        bias = rounding * math.sqrt(
+            2 / data.parts / period(record.positions, data.values, rounding)
+        )
         rows = [
             row._replace(
                 amplitude_std=math.hypot(row.amplitude_std, bias),

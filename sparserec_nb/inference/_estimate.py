@@ -139,7 +139,9 @@ def estimate(
 def _choice(
     record: Record, transform: Transform, between_bins: bool | str, noise: float | None
 ) -> Choice:
-    samples = scaled(record.values, sees_constant=isinstance(transform, str) and not record.is_coarse)
+    samples = scaled(
+        record.values, sees_constant=isinstance(transform, str) and not record.is_coarse
+    )
     level = None if noise is None else min(noise / samples.scale, 1e100)
     return Choice(record, samples, transform, between_bins, level)
 

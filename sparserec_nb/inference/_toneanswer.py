@@ -104,9 +104,7 @@ def _options(fit: Fit) -> list[list[tuple[Fit, list[int], float]]]:
         absent = -odds[i] if len(peak) == 1 else -math.inf
         scores = [0, *(rival.log_evidence - fit.log_evidence for rival in aliases), absent]
         chances = special.softmax(scores)
-        options.append(
-            [(own, peak, p) for own, p in zip([fit, *aliases], chances, strict=False)]
-        )
+        options.append([(own, peak, p) for own, p in zip([fit, *aliases], chances, strict=False)])
 
     count = len(fit.waves.tones)
     if not tonesearch.is_exact(fit) and (

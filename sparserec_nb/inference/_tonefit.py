@@ -20,9 +20,9 @@ from numpy.polynomial import legendre
 from ..core._support.compiling import compiler
 from ..core._support.progress import report
 from ..core._support.result import Array
-from ._supports import log_null_evidence, log_support_prior
 from ._noise import Noise, blocks
 from ._periodogram import Spectrum
+from ._supports import log_null_evidence, log_support_prior
 
 HARMONICS = np.arange(2, 9)
 HARMONIC_SHARE = 0.03

@@ -17,7 +17,17 @@ from . import _noise
 from ._measurements import as_pairs, as_real
 from ._noise import Noise
 from ._periodogram import peaks, periodogram
-from ._tonefit import HARMONIC_SHARE, HARMONICS, Data, Fit, Tone, Waves, envelope_basis, trend_columns, wave_columns
+from ._tonefit import (
+    HARMONIC_SHARE,
+    HARMONICS,
+    Data,
+    Fit,
+    Tone,
+    Waves,
+    envelope_basis,
+    trend_columns,
+    wave_columns,
+)
 
 MAX_UNKNOWNS = 450
 SLOWEST = 0.75
@@ -74,7 +84,9 @@ def search(data: Data) -> Fit:
     data = data._replace(shifts=_window(data))
     middle = np.median(data.values[:, None].view(float), axis=0)
     rest = data.values - middle.view(data.values.dtype)
-    start = _noise.coloured(rest, data.times, data.variances, data.rounding)  # a surge is no outlier
+    start = _noise.coloured(
+        rest, data.times, data.variances, data.rounding
+    )  # a surge is no outlier
     start = _noise.choose(rest, data.variances, start, data.rounding, 1)
     best = _simplified(_grown(settle(data, Waves([], middle, data.parts), start), _PATIENCE))
     for _ in range(12 if is_short(best) else 2):
@@ -372,7 +384,9 @@ def _clusters(waves: Waves) -> Iterator[list[int]]:
     for i in np.argsort(waves.cycles).tolist():
         tone = waves.tones[i]
         others = (waves.tones[k] for k in cluster)
-        if cluster and all(tone.cycles - o.cycles > reach((tone.order + o.order) / 2) for o in others):
+        if cluster and all(
+            tone.cycles - o.cycles > reach((tone.order + o.order) / 2) for o in others
+        ):
             yield cluster
             cluster = []
         cluster.append(i)

@@ -14,7 +14,15 @@ from ._estimate_result import Estimate, Tones, since_origin
 from ._record import Record
 from ._scaling import Scaled
 
-_COLUMNS = "frequency frequency_std amplitude amplitude_std phase phase_std probability".split()
+_COLUMNS = [
+    "frequency",
+    "frequency_std",
+    "amplitude",
+    "amplitude_std",
+    "phase",
+    "phase_std",
+    "probability",
+]
 _MEAN_COST = 3.0  # in log-evidence, as for one more unknown
 _POOR_DB = 20.0
 _LEAST_ALIAS = 0.005  # of the probability of the tone itself

@@ -115,7 +115,11 @@ def test_an_unsteady_tone_has_one_row(kind, noise):
 def test_the_errors_of_an_unsteady_tone_are_its_scatter():
     truth = np.exp(-N / 100) * np.cos(0.9 * N + 2e-4 * N**2)
     found = [sr.find_tones(N, truth + white(0.03, seed)) for seed in range(25)]
-    for values, errors in ("frequencies", "frequency"), ("amplitudes", "amplitude"), ("phases", "phase"):
+    for values, errors in (
+        ("frequencies", "frequency"),
+        ("amplitudes", "amplitude"),
+        ("phases", "phase"),
+    ):
         scatter = np.std([getattr(tones, values)[0] for tones in found])
         stated = np.median([getattr(tones, f"{errors}_std")[0] for tones in found])
         assert 0.6 < scatter / stated < 1.6
@@ -131,7 +135,9 @@ def test_two_steady_tones_side_by_side_stay_two(distance):
 def test_a_wandering_hum_and_its_harmonic_have_a_row_each():
     t = np.arange(6000) / 400
     phase = 2 * np.pi * 50 * t + 0.8 * np.sin(0.9 * t) + 0.02 * np.cumsum(white(0.05, 1, t.size))
-    tones = sr.estimate(np.cos(phase) + 0.03 * np.cos(3 * phase) + white(1e-3, 2, t.size), rate=400).tones
+    tones = sr.estimate(
+        np.cos(phase) + 0.03 * np.cos(3 * phase) + white(1e-3, 2, t.size), rate=400
+    ).tones
     assert tones.frequencies == pytest.approx([50, 150], abs=0.05)
     assert tones.amplitudes == pytest.approx([1, 0.03], rel=0.01)
 
@@ -141,13 +147,17 @@ def test_a_long_record_keeps_close_tones_apart_in_red_noise():
     cycles = np.array([300.3, 302.4, 700.7, 1200.2, 1202.1])
     amplitudes = np.array([1, 0.5, 0.3, 0.2, 0.1])
     noise = 0.3 * cases.coloured("very red", t.size, np.random.default_rng(5))
-    tones = sr.estimate(np.cos(2 * np.pi * np.outer(t / 4000, cycles) + cycles) @ amplitudes + noise).tones
+    tones = sr.estimate(
+        np.cos(2 * np.pi * np.outer(t / 4000, cycles) + cycles) @ amplitudes + noise
+    ).tones
     assert tones.frequencies * 4000 == pytest.approx(cycles, abs=0.1) and tones.steady.all()
 
 
 def test_a_weak_tone_near_a_bin_has_an_error_bar_that_holds_it():
     for seed in range(8):
-        wave = sr.estimate(cosine(5.12, 0.6, 2) + white(1, seed)).waves.query("frequency > 0").iloc[0]
+        wave = (
+            sr.estimate(cosine(5.12, 0.6, 2) + white(1, seed)).waves.query("frequency > 0").iloc[0]
+        )
         assert abs(wave["frequency"] - 5.12) < 3 * wave["frequency_std"]
         assert abs(wave["phase"] - 2) < 3 * wave["phase_std"]
 
@@ -170,7 +180,9 @@ def test_the_harmonics_of_a_nightly_sawtooth_hold_the_truth_or_name_it_as_the_al
 
 def test_every_way_to_give_the_times_has_the_same_answer():
     t = np.arange(300) / 300
-    values = np.cos(2 * np.pi * 50.2 * t) + 0.5 * np.cos(2 * np.pi * 123.4 * t) + white(0.02, 0, 300)
+    values = (
+        np.cos(2 * np.pi * 50.2 * t) + 0.5 * np.cos(2 * np.pi * 123.4 * t) + white(0.02, 0, 300)
+    )
     clean = sr.estimate(values, rate=300)
     assert clean.tones.frequencies == pytest.approx([50.2, 123.4], abs=0.01) and "Hz" in repr(clean)
     late = t + np.random.default_rng(1).uniform(0, 0.2 / 300, 300)

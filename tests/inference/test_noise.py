@@ -39,7 +39,9 @@ def test_a_sample_that_is_left_out_is_predicted_by_the_others(i):
     values = np.random.default_rng(2).standard_normal(40)
     others = KEPT & (np.arange(40) != i)
     kernel = dense(5, 0.1)
-    weights = np.linalg.solve(kernel[np.ix_(others, others)] + np.diag(WHITE[others]), kernel[i, others])
+    weights = np.linalg.solve(
+        kernel[np.ix_(others, others)] + np.diag(WHITE[others]), kernel[i, others]
+    )
     errors, variances = Noise(TIMES, WHITE, 5.0, 0.1).left_out(values)
     assert errors[i] == pytest.approx(values[i] - weights @ values[others])
     assert variances[i] == pytest.approx(5 - weights @ kernel[i, others])
