@@ -1,8 +1,8 @@
-"""Write index.html and the notebooks' pages."""
+"""Render index.html and the notebooks' pages."""
 
 import base64
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -13,14 +13,13 @@ from nbformat import NotebookNode
 from .._notebooks import KEY
 from ..claims._findings import MARKS
 from ..claims._records import finding_of
-from ..running._results import Entry, Results, prefix
+from ..running._results import Entry, prefix
 from ._code import highlighted, parts
 from ._markup import inline_markdown, markdown, sections
 from ._scorecard import headline
 
 # One drawing of a tqdm bar, with or without a total.
 PROGRESS = re.compile(r"\d+%\|.*\||\[[\d:]+(<[\d:?]+)?, +[\d.?]+ ?\w*/\w+")
-_ERROR_BANNER = "papermill-error-cell-tag"  # the page has its own
 
 
 def _console(text: str) -> str:
@@ -52,35 +51,24 @@ TEMPLATES.filters.update(
 TEMPLATES.globals.update(prefix=prefix, KEY=KEY, finding_of=finding_of, MARKS=MARKS)
 
 
-def write_page(
-    results: Results, entry: Entry, book: NotebookNode, origin: Path, pages: Collection[str]
-) -> None:
-    """Write an executed notebook's page, with images from `origin` and links to `pages`."""
-    cells = [cell for cell in book.cells if _ERROR_BANNER not in cell.metadata.get("tags", [])]
-    page = TEMPLATES.get_template("page.html").render(
+def page(entry: Entry, book: NotebookNode, origin: Path, pages: Collection[str]) -> str:
+    """Return an executed notebook's page, with images from `origin` and links to `pages`."""
+    return TEMPLATES.get_template("page.html").render(
         entry=entry,
-        notebook_cells=cells,
+        notebook_cells=book.cells,
         markdown=partial(markdown, pages=pages, path=str(origin)),
         previous=max((stem for stem in pages if stem < entry.stem), default=None),
         next=min((stem for stem in pages if stem > entry.stem), default=None),
     )
-    results.write(f"{entry.stem}.html", page)
 
 
-def write_summary(results: Results) -> None:
-    """Write run.json, claims.json and index.html, which embeds the paper's figures."""
-
-    def embed(name: str) -> str:
-        path = results.path(name)
-        return base64.b64encode(path.read_bytes()).decode() if path.is_file() else ""
-
-    results.save()
-    entries = list(results.entries.values())
-    index = TEMPLATES.get_template("index.html").render(
-        entries=entries,
-        headline=headline(entries),
-        embed=embed,
-        has=lambda name: results.path(name).is_file(),
-        markdown=partial(markdown, pages=results.entries),
+def index(entries: Mapping[str, Entry], path_of: Callable[[str], Path]) -> str:
+    """Return index.html, which embeds the paper's figures. `path_of` finds a result by its name."""
+    listed = list(entries.values())
+    return TEMPLATES.get_template("index.html").render(
+        entries=listed,
+        headline=headline(listed),
+        embed=lambda name: base64.b64encode(path_of(name).read_bytes()).decode(),
+        has=lambda name: path_of(name).is_file(),
+        markdown=partial(markdown, pages=entries),
     )
-    results.write("index.html", index)

@@ -13,13 +13,12 @@ import joblib
 
 from .._csv import csv_text
 from .._numbers import Number, numbers_in
-from ._edits import commit_keeping_edits, mention
 from ._execution import Executor
 from ._plan import Job
 from ._results import OTHER_FOLDER, Results, prefix, reserve
 from ._runner import Session
 from ._terminal import say
-from ._transaction import HIDDEN, Transaction, check_closed, is_unfinished, locked
+from ._transaction import HIDDEN, Transaction, check_closed, is_unfinished, locked, mention
 from ._workers import how_many_at_once
 
 SUMMARY = "summary.csv"
@@ -163,6 +162,6 @@ def _save_summary(folder: Path, text: str) -> None:
     transaction = Transaction(folder)
     try:
         transaction.place(SUMMARY).write_bytes(text.encode("utf-8", errors="replace"))
-        mention(commit_keeping_edits(transaction))
+        mention(transaction.commit())
     finally:
         transaction.discard()

@@ -12,9 +12,8 @@ from typing import Any
 
 from .. import _notebooks
 from ..claims._records import finding_of
-from ._edits import KEPT, commit_keeping_edits, mention
 from ._plan import Job
-from ._transaction import HIDDEN, Transaction, check_closed, locked
+from ._transaction import HIDDEN, KEPT, Transaction, check_closed, locked, mention
 
 RUN_FILE = "run.json"
 SUMMARIES = ["index.html", "claims.json", RUN_FILE]
@@ -57,69 +56,46 @@ class Results:
         self.folder = folder
         self.entries = _earlier_entries(folder)
         self.kept: list[Path] = []
-        self._transaction: Transaction | None = None
         self._failure: BaseException | None = None
         _refuse_harm(folder, jobs, self.entries)
 
     @contextmanager
     def change(self) -> Iterator[Transaction]:
         """Make all that is written inside this context one step, which is taken whole or not."""
-        if self._transaction:
-            yield self._transaction
-            return
         if self._failure:  # that change may be half made, and only the next run can tell
             raise self._failure
         entries_before = self.entries
         transaction = Transaction(self.folder)
-        self._transaction = transaction
         try:
             yield transaction
-            self.kept += commit_keeping_edits(transaction)
+            self.kept += transaction.commit()
         except BaseException as failure:
             self.entries = entries_before
             self._failure = failure
             raise
         finally:
-            self._transaction = None
             transaction.discard()
 
-    def begin(self, entry: Entry) -> None:
-        """Replace all that an earlier run of this notebook left with a new entry."""
-        with self.change() as transaction:
-            for name in self.entries.get(entry.stem, entry).files:
-                # An edited run.json must not make us remove a file outside the folder.
-                if (self.folder / name).parent.resolve().is_relative_to(self.folder.resolve()):
-                    transaction.remove(name)
-            entries = self.entries | {entry.stem: entry}
-            self.entries = dict(sorted(entries.items()))
+    def enter(self, entry: Entry, exhibits: Path, change: Transaction) -> None:
+        """Replace all that an earlier run of a notebook left, and write run.json and claims.json.
 
-    def collect(self, entry: Entry, staging: Path) -> None:
-        """Copy in the figures and tables saved under `staging`, and add them to `entry.files`."""
-        with self.change() as transaction:
-            for path in sorted(staging.glob("*/*")):
-                name = f"{path.parent.name}/{prefix(entry.stem)}{path.name}"
-                # A copy, as a moved file keeps the private access rights of a temporary folder.
-                shutil.copyfile(path, transaction.place(name))
-                entry.files.append(name)
-
-    def write(self, name: str, text: str) -> None:
-        """Write a file in one step, so that no reader meets half of it."""
-        with self.change() as transaction:
-            transaction.place(name).write_text(text, encoding="utf-8", errors="replace")
-
-    def path(self, name: str) -> Path:
-        """Return where to read a file as it will be after the present change."""
-        return self._transaction.path(name) if self._transaction else self.folder / name
-
-    def save(self) -> None:
-        """Write run.json and claims.json."""
+        The figures and tables under `exhibits` are copied in, and added to `entry.files`.
+        """
+        for name in self.entries.get(entry.stem, entry).files:
+            # An edited run.json must not make us remove a file outside the folder.
+            if (self.folder / name).parent.resolve().is_relative_to(self.folder.resolve()):
+                change.remove(name)
+        for path in sorted(exhibits.glob("*/*")):
+            name = f"{path.parent.name}/{prefix(entry.stem)}{path.name}"
+            # A copy, as a moved file keeps the private access rights of a temporary folder.
+            shutil.copyfile(path, change.place(name))
+            entry.files.append(name)
+        self.entries = dict(sorted((self.entries | {entry.stem: entry}).items()))
         entries = self.entries.values()
-        claims = [_stored_claim(claim, entry) for entry in entries for claim in entry.claims]
-        self._write_json(RUN_FILE, {"sparserec-nb": [asdict(entry) for entry in entries]})
-        self._write_json("claims.json", claims)
-
-    def _write_json(self, name: str, content: Any) -> None:
-        self.write(name, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+        claims = [_stored_claim(claim, each) for each in entries for claim in each.claims]
+        run = {"sparserec-nb": [asdict(each) for each in entries]}
+        for name, content in (RUN_FILE, run), ("claims.json", claims):
+            change.write(name, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 
 
 @contextmanager

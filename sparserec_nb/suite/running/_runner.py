@@ -114,12 +114,13 @@ class Session:
     def remove_dead_links(self) -> None:
         """If some pages never came, write the others again without links to them."""
         pages = set(self.results.entries)
-        if pages == self._pages:
+        if pages == self._pages or not any(ended.saved for ended in self.ended.values()):
             return
-        with suppress(OSError):  # a dead link is better than no page
+        with suppress(OSError), self.results.change() as change:  # a dead link beats no page
             for job, entry, notebook, saved in self.ended.values():
                 if saved:
-                    report.write_page(self.results, entry, notebook, job.source.parent, pages)
+                    page = report.page(entry, notebook, job.source.parent, pages)
+                    change.write(f"{entry.stem}.html", page)
 
     def _new_entry(self, job: Job) -> Entry:
         return Entry(
@@ -138,12 +139,12 @@ class Session:
         if entry.error and cut_short and earlier and not earlier.error:
             error = f"{entry.error}; its earlier results are kept"
             return Ended(job, replace(entry, error=error), notebook, saved=False)
-        with self.results.change():
-            self.results.begin(entry)
-            self.results.collect(entry, exhibits)
-            self.results.write(f"{entry.stem}.ipynb", nbformat.writes(notebook) + "\n")
-            report.write_page(self.results, entry, notebook, job.source.parent, self._pages)
-            report.write_summary(self.results)
+        page = report.page(entry, notebook, job.source.parent, self._pages)
+        with self.results.change() as change:
+            self.results.enter(entry, exhibits, change)
+            change.write(f"{entry.stem}.ipynb", nbformat.writes(notebook) + "\n")
+            change.write(f"{entry.stem}.html", page)
+            change.write("index.html", report.index(self.results.entries, change.path))
         return Ended(job, entry, notebook, saved=True)
 
 

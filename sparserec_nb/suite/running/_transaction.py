@@ -2,19 +2,27 @@
 
 New files are first written in full to a hidden subfolder. Renaming that subfolder decides the
 change. Only then are they moved into place, which takes no space and which a later run can finish.
+An old file that is not as a run wrote it is the user's work, and moves to ``kept/``.
 """
 
+import hashlib
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from ._terminal import say
+
 HIDDEN = ".sparserec-nb"
+KEPT = "kept"
+_CHECKSUMS = f"{HIDDEN}/checksums.json"
+_MOST_NAMED = 5
 _UNDECIDED = "draft-"  # the start of that subfolder's name, until it is renamed
 _DECIDED = "decided"
 
@@ -36,49 +44,100 @@ class Transaction:
         self.path(name).parent.mkdir(parents=True, exist_ok=True)
         return self.path(name)
 
+    def write(self, name: str, text: str) -> None:
+        """Write the new text file of this name."""
+        self.place(name).write_text(text, encoding="utf-8", errors="replace")
+
     def remove(self, name: str) -> None:
         """Remove the old file of this name, unless a new one replaces it."""
         self._removed.add(name)
-
-    def names(self) -> list[str]:
-        """Return the files that the change writes or removes."""
-        return sorted(self._written | self._removed)
 
     def path(self, name: str) -> Path:
         """Return where to read the file of this name, as the change will leave it."""
         changed = name in self._written or name in self._removed
         return (self._root / "files" if changed else self.folder) / name
 
-    def commit(self) -> None:
-        """Make the change. If that fails for want of space, nothing has changed."""
+    def commit(self) -> list[Path]:
+        """Make the change, and return as `finish` does. Without space for it, nothing changes."""
         removed = sorted(self._removed - self._written)
+        checksums = {k: v for k, v in _checksums(self.folder).items() if k not in removed}
+        checksums |= {name: _checksum(self.path(name)) for name in self._written}
+        self.write(_CHECKSUMS, json.dumps(checksums))
         (self._root / "removed.json").write_text(json.dumps(removed))
         for path in filter(Path.is_file, self._root.rglob("*")):
             with path.open("r+b") as file:
                 os.fsync(file.fileno())  # or a power cut could leave it empty
         self._root.rename(self.folder / HIDDEN / _DECIDED)
-        finish(self.folder)
+        return finish(self.folder)
 
     def discard(self) -> None:
         """Delete whatever was not committed."""
         shutil.rmtree(self._root, ignore_errors=True)
 
 
-def finish(folder: Path) -> None:
-    """Carry out the change that is decided, if there is one. Stopping halfway does no harm."""
+def finish(folder: Path) -> list[Path]:
+    """Carry out the change that is decided, if there is one. Return where edited files were kept.
+
+    Stopping halfway does no harm. A file may be edited until the next try, so it is judged here.
+    """
     root = folder / HIDDEN / _DECIDED
+    kept = []
     if (root / "removed.json").exists():
-        files = filter(Path.is_file, root.glob("files/**/*"))
-        moves = {folder / path.relative_to(root / "files"): path for path in sorted(files)}
-        removed = [folder / name for name in json.loads((root / "removed.json").read_bytes())]
-        for path in [*moves, *removed]:
-            check_closed(path)
-        for target, path in moves.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(path, target)
-        for path in removed:
-            path.unlink(missing_ok=True)
+        new = root / "files"
+        files = filter(Path.is_file, new.rglob("*"))
+        written = [path.relative_to(new).as_posix() for path in files]
+        written.sort(key=lambda name: (name == _CHECKSUMS, name))  # a next try needs the old ones
+        removed = json.loads((root / "removed.json").read_bytes())
+        for name in [*written, *removed]:
+            check_closed(folder / name)
+        kept = _keep_edits(folder, new, sorted({*written, *removed} - {_CHECKSUMS}))
+        for name in removed:
+            (folder / name).unlink(missing_ok=True)
+        for name in written:
+            _move(new / name, folder / name)
     shutil.rmtree(root, ignore_errors=True)
+    return kept
+
+
+def _keep_edits(folder: Path, new: Path, names: Sequence[str]) -> list[Path]:
+    """Move aside the files that are neither as a run wrote them nor as in `new`. Return where to.
+
+    Before version 0.5.0 no checksums were stored, so all files from then are kept.
+    """
+    before, after = _checksums(folder), _checksums(new)
+    edited = [
+        name
+        for name in names
+        if (folder / name).is_file()
+        and _checksum(folder / name) not in (before.get(name), after.get(name))
+    ]
+    places = (folder / KEPT / str(number) for number in count(1))
+    place = next(p for p in places if not any(os.path.lexists(p / name) for name in edited))
+    return [_move(folder / name, place / name) for name in edited]
+
+
+def mention(kept: Sequence[Path]) -> None:
+    """Say where these files were kept."""
+    if len(kept) > _MOST_NAMED:
+        say(f"Kept {len(kept)} results that you may have edited, in {os.path.commonpath(kept)}.")
+    elif kept:
+        say(f"Kept what you may have edited, as {', '.join(map(str, kept))}.")
+
+
+def _move(path: Path, target: Path) -> Path:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    return Path(shutil.move(path, target))
+
+
+def _checksums(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / _CHECKSUMS).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def is_unfinished(folder: Path) -> bool:
@@ -111,5 +170,5 @@ def locked(folder: Path) -> Iterator[None]:
     with held:
         for abandoned in folder.glob(f"{HIDDEN}/{_UNDECIDED}*"):
             shutil.rmtree(abandoned, ignore_errors=True)
-        finish(folder)
+        mention(finish(folder))
         yield
