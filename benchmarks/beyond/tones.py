@@ -2,7 +2,6 @@
 
 import time
 import tracemalloc
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -142,7 +141,7 @@ def star(draws: int = 20) -> None:
             warned = np.isfinite(tones.aliases[0])
             rows.append((right, warned, not (right or warned), time.process_time() - began))
         *shares, seconds = np.mean(rows, axis=0)
-        names = "right", "alias reported", "wrong without a warning"
+        names = "right", "alias reported", "wrong, with no alias"
         cells[f"±{hours} h"] = {k: f"{v:.0%}" for k, v in zip(names, shares, strict=True)}
         cells[f"±{hours} h"]["mean time"] = f"{seconds:.2f} s"
     show(f"Of {draws} stars", pd.DataFrame(cells).rename_axis("time of night"))
@@ -152,15 +151,14 @@ def star(draws: int = 20) -> None:
 
 
 def _jittered_outcome(jitter: float, noise: float, highest: float, rng: np.random.Generator) -> str:
-    """Return whether one tone on a jittered grid is found, and whether there is a warning."""
+    """Return whether one tone on a jittered grid is found, and whether an alias is named."""
     times = np.arange(200) + rng.uniform(-jitter, jitter, 200)
     frequency = rng.uniform(0.02, highest)
     values = np.cos(2 * np.pi * (frequency * times + rng.random()))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        found = sr.find_tones(times, values + noise * rng.standard_normal(200)).frequencies
-    right = found.size > 0 and abs(found[0] - frequency) < 0.002
-    return f"{'right' if right else 'wrong'}, {'warned' if caught else 'silent'}"
+    tones = sr.find_tones(times, values + noise * rng.standard_normal(200))
+    right = tones.frequencies.size > 0 and abs(tones.frequencies[0] - frequency) < 0.002
+    is_sure = np.isnan(tones.aliases[:1]).all()
+    return f"{'right' if right else 'wrong'}, {'no alias' if is_sure else 'alias named'}"
 
 
 def jitter(draws: int = 10) -> None:

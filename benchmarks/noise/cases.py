@@ -43,11 +43,13 @@ def noisy(
 
 
 def coloured(kind: str, n: int, rng: np.random.Generator) -> Array:
-    """Return noise of variance 1 that is red, very red, a random walk, or 1/f."""
+    """Return noise of variance 1 that is red, a random walk, 1/f, or smoother than those."""
     white = rng.standard_normal(4 * n)
     if kind == "1/f":
         spectrum = np.fft.rfft(white)
         noise = np.fft.irfft(spectrum / np.sqrt(np.arange(1, spectrum.size + 1)))
+    elif kind == "smooth":
+        noise = lfilter([1], np.poly([0.85, 0.85]), white)
     else:
         noise = lfilter(
             [1],

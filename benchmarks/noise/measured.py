@@ -1,5 +1,6 @@
 """`estimate` on what instruments give: trends, coloured noise, outliers and unsteady tones."""
 
+import resource
 import time
 
 import numpy as np
@@ -51,7 +52,7 @@ def _held(errors: np.ndarray, deviations: np.ndarray) -> float:
 def coloured(seed: int, draws: int = 100) -> None:
     """Print how often coloured noise alone gives a wave with a probability above 95%."""
     counts = {}
-    for kind in tqdm(["mildly red", "red", "very red", "random walk", "1/f"]):
+    for kind in tqdm(["mildly red", "red", "very red", "random walk", "1/f", "smooth"]):
         counts[kind] = 0
         for r in range(draws):
             rng = np.random.default_rng([seed, r])
@@ -84,3 +85,21 @@ def unsteady(seed: int, draws: int = 50) -> None:
                 )
             rows[f"{kind}, {snr_db} dB"] = 100 * pd.DataFrame(records).mean()
     show(f"Per cent, of {draws}", pd.DataFrame(rows).T.round(0))
+
+
+def million(seed: int) -> None:
+    """Print the time and the peak memory for three tones between the bins of long records."""
+    rows = {}
+    for n in 10**3, 10**4, 10**5, 10**6:  # the first also loads the compiled code
+        rng = np.random.default_rng([seed, n])
+        samples, _ = cases.noisy(
+            cases.tones(n, 3, rng).at(np.arange(n)), np.zeros(n, bool), 10, rng
+        )
+        began = time.process_time()
+        tones = sr.estimate(samples).tones
+        rows[f"{n:,}"] = {
+            "tones": tones.frequencies.size,
+            "seconds": time.process_time() - began,
+            "peak MB so far": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        }
+    show("Three tones at 10 dB", pd.DataFrame(rows).T[1:].round(2))

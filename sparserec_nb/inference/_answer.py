@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._support.result import Array
-from ._tonefit import Tone
+from ._tones.model import Tone
 
 LISTED = 0.05
 """The least probability of a wave that is a part of the signal."""

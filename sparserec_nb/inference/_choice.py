@@ -7,18 +7,22 @@ from scipy import special
 
 from ..core._support.result import Array
 from ..core._support.transforms import Transform
-from . import _bins, _noise, _toneanswer, _tonesearch
+from . import _bins, _noise
 from ._answer import Answer, Row
 from ._measurements import MeasurementMatrix, as_real
 from ._noise import Noise
 from ._record import Record
 from ._scaling import Scaled, period
 from ._supports import Samples
-from ._tonefit import Data, Fit, Tone, Waves
+from ._tones.answer import answer_of
+from ._tones.fit import CLOSE, Fit
+from ._tones.growth import new_tones
+from ._tones.model import Data, Tone, Waves
+from ._tones.search import search
 
-_IMPLAUSIBLE = 7.0  # tones with this much less log-evidence leave the bins' frequencies exact
-_WORTH_A_SEARCH = 2.0  # or with this much less, once the waves on the bins are free to move
-_UNSEEN = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
+_WORTH_A_SEARCH = 2.0  # log-evidence by which the bins may beat their waves as free tones
+_WEAK = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
+_HIDDEN = 10.0  # about the χ² of a wave that is just not found
 _SLOW = 2.5  # waves with fewer cycles may be a trend
 _CROWDED = 1e-4  # waves that lie side by side with less chance stand for a band of noise
 _LAGS = 20
@@ -57,7 +61,7 @@ class Choice:
         if between_bins is False:
             self._only_bins()
         elif between_bins is True or not record.has_bins or self._is_long_and_off_bins():
-            self.tones = _tonesearch.search(self.data)
+            self.tones = search(self.data)
         else:
             self._both()
         self.of_tones = self.tones.log_evidence if self.tones else -math.inf
@@ -102,7 +106,7 @@ class Choice:
         if not model.supports.exact or self.samples.rounding > 1e-9:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(model, freed):
-                self.tones = found = _tonesearch.search(self.data)
+                self.tones = found = search(self.data)
                 if _crowding(freed.waves.cycles, self.data) < _CROWDED and found.noise.size:
                     self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
                     return
@@ -111,18 +115,18 @@ class Choice:
                 if found.noise.outliers.any() and not found.noise.size:
                     self._try_bins(self._with_outliers_of(found.residual, 0), thorough=False)
         tones = self.tones
-        is_clear = tones is not None and tones.log_evidence > self.of_bins + _IMPLAUSIBLE
+        is_clear = tones is not None and tones.log_evidence > self.of_bins + CLOSE
         if not (model.supports.settled or is_clear):
             self._try_bins(self.white, thorough=True)
 
     def _is_long_and_off_bins(self) -> bool:
-        """Tell whether the strongest peak rules out the bins, where they would be slow to search."""
+        """Tell whether the strongest peak rules out bins that would be slow to search."""
         record, data = self.record, self.data
         if data.values.size * record.n // 2 <= _bins.MAX_ENTRIES:
             return False
         mean = data.values.mean(keepdims=True).view(float)
         fit = Fit(data, Waves([], mean, data.parts), self.white)
-        tones = _tonesearch.new_tones(fit, hopeless=False)
+        tones = new_tones(fit, hopeless=False)
         fit = Fit(data, fit.waves.with_tones(tones[:1]), self.white).refined()
         bins = fit.waves.cycles * record.n / record.span
         errors = np.sqrt(fit.covariance.diagonal()[2:3]) * record.n / record.span
@@ -159,13 +163,13 @@ class Choice:
         record, tones = self.record, self.tones
         lead = self.of_bins - self.of_tones
         # On a coarser grid, every tone has aliases, and one of them may lie on a bin by chance.
-        if tones and lead < (_IMPLAUSIBLE if self.data.is_coarse else 0) and not self._is_empty():
-            return self._completed(_toneanswer.answer(tones, record))
+        if tones and lead < (CLOSE if self.data.is_coarse else 0) and not self._is_empty():
+            return self._completed(answer_of(tones, record))
         assert self.bins is not None
         residual = self.data.values - self.bins.at(record.positions)
         answer = self.bins.answer(record.targets, residual, self.white.outliers)
-        if tones and lead < _IMPLAUSIBLE:
-            other = _toneanswer.answer(tones, record, thorough=False)
+        if tones and lead < CLOSE:
+            other = answer_of(tones, record, thorough=False)
             doubt = special.expit(-lead)
             extra = other.variances + np.abs(other.signal - answer.signal) ** 2 - answer.variances
             answer = answer._replace(
@@ -201,12 +205,13 @@ class Choice:
         kept = data.values[~answer.outliers]
         size = kept.size * data.parts
         # The share of waves too weak to be found falls as 1/√g, if amplitudes spread down to zero.
-        fitted = answer.unknowns * answer.variance
-        share = min(math.sqrt(fitted / (np.vdot(kept, kept).real + 1e-300)), 1)
-        unseen = _UNSEEN * fitted * share / size
+        # And where the fit explains little, some of what it leaves may be waves.
+        left = min(answer.variance * size / (np.vdot(kept, kept).real + 1e-300), 1)
+        weak = _WEAK * answer.unknowns * math.sqrt(left * answer.unknowns / size)
+        unseen = answer.variance * min((weak + _HIDDEN * left) / size, 1)
         unseen += _power_of_events(answer, np.abs(kept - kept.mean()).max()) / data.parts
         variances = answer.variances + unseen * data.parts
-        rounding = self.samples.rounding
+        rounding = data.rounding
         if answer.variance > 2 * rounding**2:
             variances += unexplained(answer) * answer.variance * data.parts
             return answer._replace(variances=variances + self._of_bands(answer))

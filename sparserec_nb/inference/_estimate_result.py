@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core._support import times as clock
 from ..core._support.result import Array
-from ._tonefit import Tone
+from ._tones.model import Tone
 
 _PRINTED = 12
 

@@ -16,6 +16,7 @@ from ..core._support.compiling import compiler
 from ..core._support.result import Array
 
 _BLOCK = 4096  # samples whose columns are held at once
+_ENOUGH, _RUN = 2**15, 512  # samples from which the correlation is estimated, and in each run
 _SIZES = np.geomspace(0.03, 1e5, 12)
 _FLOORS = 0.0, 0.3, 3.0, 100.0  # added to the given variances, which are often too small
 _MOST_OUTLIERS = 0.25
@@ -79,14 +80,14 @@ class Noise:
 
     def whiten(self, values: Array) -> Array:
         """Return the innovations of the values, each with the variance of the white part."""
-        return ((values - self._predictions(values)).T * self._scales).T
+        return (np.transpose(values - self._predictions(values)) * self._scales).T
 
     def left_out(self, values: Array) -> tuple[Array, Array | float]:
         """Return each value less what the others predict for it, and that prediction's variance."""
         if not self.size:
             return values, 0.0
         mirrored = Noise(self.times[::-1], self.white[::-1].copy(), self.size, self.length)
-        later = mirrored._predictions(values[::-1])[::-1]
+        later = np.flip(mirrored._predictions(values[::-1]))
         of_later = np.flip(mirrored._variances)
         variances = 1 / (1 / self._variances + 1 / of_later - 1 / self.size)
         predicted = variances * (self._predictions(values) / self._variances + later / of_later)
@@ -130,13 +131,15 @@ def coloured(
     residual: Array, times: Array, white: Array, rounding: float, log_prior: float = 0.0
 ) -> Noise:
     """Return the noise with this white part, and with a correlated one if the residual asks."""
-    parts = _parts(residual)
-    outliers = np.isinf(white)
-    gaps = np.diff(times, prepend=times[0])
+    # Runs of samples from all over a long record show both the short and the long correlations.
+    chosen = np.arange(times.size) // _RUN % math.ceil(times.size / _ENOUGH) == 0
+    chosen &= np.isfinite(white)
+    parts, variances = _parts(residual[chosen]), white[chosen]
+    gaps = np.diff(times[chosen], prepend=times[0])
     shortest = np.median(gaps[gaps > 0]) / 2
     lengths = np.geomspace(shortest, 0.5, 2 + int(math.log2(0.5 / shortest) / 1.2))
-    scores = _likelihoods(parts, gaps, white, lengths, _SIZES, rounding)
-    plain = _white_likelihood(parts[~outliers], white[~outliers], rounding)
+    scores = _likelihoods(parts, gaps, variances, lengths, _SIZES, rounding)
+    plain = _white_likelihood(parts, variances, rounding)
     mean = scores.max() + math.log(np.exp(scores - scores.max()).mean()) + _LOG_ODDS_OF_CORRELATION
     if mean < plain:
         return Noise(times, white, log_prior=log_prior + np.logaddexp(0, mean - plain))
@@ -145,9 +148,9 @@ def coloured(
     i, j = np.unravel_index(scores.argmax(), scores.shape)
     finer = np.geomspace(1 / 2, 2, 5)
     lengths, sizes = lengths[i] * finer, _SIZES[j] * finer**1.5
-    scores = _likelihoods(parts, gaps, white, lengths, sizes, rounding)
+    scores = _likelihoods(parts, gaps, variances, lengths, sizes, rounding)
     i, j = np.unravel_index(scores.argmax(), scores.shape)
-    return Noise(times, white, sizes[j], lengths[i], log_prior)
+    return Noise(times, white, float(sizes[j]), float(lengths[i]), log_prior)
 
 
 def find_outliers(
@@ -225,15 +228,8 @@ def _likelihoods(
         for j in range(sizes.size):
             variance[j] = sizes[j]
             product[j] = 1.0
-        gap = 0.0
-        kept = 0
         for i in range(gaps.size):
-            gap += gaps[i]
-            if white[i] == math.inf:
-                continue
-            decay = math.exp(-gap / lengths[k])
-            gap = 0.0
-            kept += 1
+            decay = math.exp(-gaps[i] / lengths[k])
             for j in range(sizes.size):
                 predicted = sizes[j] + decay * decay * (variance[j] - sizes[j])
                 inverse = 1 / (predicted + white[i])
@@ -243,10 +239,12 @@ def _likelihoods(
                     state[c, j] = decay * state[c, j] + predicted * inverse * error
                 variance[j] = predicted * white[i] * inverse
                 product[j] *= inverse
-                if kept % 12 == 0:  # a logarithm for every sample would double the time
+                if i % 12 == 0:  # a logarithm for every sample would double the time
                     logs[j] += math.log(product[j])
                     product[j] = 1.0
         for j in range(sizes.size):
-            level = max(misfit[j] / (kept * width), rounding * rounding)
-            scores[k, j] = width * (logs[j] + math.log(product[j]) - kept * math.log(level)) / 2
+            level = max(misfit[j] / parts.size, rounding * rounding)
+            scores[k, j] = (
+                width * (logs[j] + math.log(product[j]) - gaps.size * math.log(level)) / 2
+            )
     return scores

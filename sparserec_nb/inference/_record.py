@@ -147,7 +147,7 @@ def _placed(positions: Array, values: Array, variances: Array, start: Any, step:
         is_new = (np.diff(positions[rows]) != 0) | (np.diff(values[rows]) != 0)
         rows = rows[np.append(True, is_new)]
     own = positions[rows]
-    count = np.count_nonzero(np.diff(own)) + min(rows.size, 1)
+    count = int(np.count_nonzero(np.diff(own))) + min(rows.size, 1)
     if count < FEWEST_SAMPLES:
         raise ValueError(
             f"a wave cannot be told from noise in samples at {count} times; give "

@@ -8,7 +8,8 @@ from scipy import stats
 
 from sparserec_nb.inference import _noise
 from sparserec_nb.inference._noise import Noise
-from sparserec_nb.inference._tonefit import Data, Fit, Tone, Waves
+from sparserec_nb.inference._tones.fit import Fit
+from sparserec_nb.inference._tones.model import Data, Tone, Waves
 
 RNG = np.random.default_rng(0)
 TIMES = np.sort(np.append(RNG.uniform(-0.5, 0.5, 37), [-0.5, 0.5, 0.5]))
@@ -50,8 +51,8 @@ def test_a_sample_that_is_left_out_is_predicted_by_the_others(i):
 def test_the_likelihoods_are_those_of_the_normal_distribution():
     values = np.random.default_rng(3).standard_normal(40)
     lengths, sizes = np.array([0.02, 0.3]), np.array([0.1, 30.0])
-    gaps = np.diff(TIMES, prepend=-0.5)
-    scores = _noise._likelihoods(values[:, None], gaps, WHITE, lengths, sizes, 0.0)
+    gaps = np.diff(TIMES[KEPT], prepend=-0.5)
+    scores = _noise._likelihoods(values[KEPT, None], gaps, WHITE[KEPT], lengths, sizes, 0.0)
     for (i, j), score in np.ndenumerate(scores):
         covariance = dense(sizes[j], lengths[i])[np.ix_(KEPT, KEPT)] + np.diag(WHITE[KEPT])
         level = values[KEPT] @ np.linalg.solve(covariance, values[KEPT]) / KEPT.sum()

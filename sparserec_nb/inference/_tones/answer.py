@@ -5,20 +5,28 @@ import math
 import numpy as np
 from scipy import special
 
-from ..core._support.result import Array
-from . import _noise
-from . import _tonesearch as tonesearch
-from ._answer import LISTED, Answer, Row
-from ._noise import Noise
-from ._record import Record
-from ._tonefit import Fit, Tone, Waves, trend_columns
+from ...core._support.result import Array
+from .. import _noise
+from .._answer import LISTED, Answer, Row
+from .._noise import Noise
+from .._record import Record
+from .fit import Fit
+from .growth import new_tones
+from .model import (
+    SLOWEST,
+    Tone,
+    Waves,
+    reach,
+    trend_columns,
+)
+from .variants import log_odds, rivals
 
 _SIDEBAND = 0.05  # the most of a tone's power that a part of it has
 _CANCELLING = 1.5  # the power of two tones, over that of their sum
 _EVEN_TIMES = (np.arange(2048) + 0.5) / 2048 - 0.5
 
 
-def answer(fit: Fit, record: Record, thorough: bool = True) -> Answer:
+def answer_of(fit: Fit, record: Record, thorough: bool = True) -> Answer:
     """Describe a fit. A `thorough` answer also weighs each tone against its aliases and noise."""
     data, waves = fit.data, fit.waves
     times = record.centred(record.targets)
@@ -27,7 +35,7 @@ def answer(fit: Fit, record: Record, thorough: bool = True) -> Answer:
     trend = trend_columns(times, waves.terms, data.parts) @ waves.trend
     unsteady = np.var(trend)
     signal = trend.astype(complex)
-    rows = []
+    rows: list[Row] = []
     for options in _options(fit) if thorough else [[(fit, peak, 1.0)] for peak in _peaks(fit)]:
         mean = power = np.zeros(1)
         peak = len(rows)
@@ -45,7 +53,7 @@ def answer(fit: Fit, record: Record, thorough: bool = True) -> Answer:
     # Beyond the samples a trend or an envelope is unknown, and a polynomial is no guide.
     variances += unsteady * np.clip(4 * (np.abs(times) - 0.5), 0, 1) ** 2
 
-    constant = waves.trend[: data.parts] @ [1, 1j][: min(waves.trend.size, data.parts)]
+    constant = waves.trend[: data.parts].view(data.values.dtype).sum()
     noise = fit.noise
     return Answer(
         rows=rows,
@@ -74,7 +82,7 @@ def _covariance(fit: Fit) -> Array:
     """Return the covariance of the unknowns, averaged over the noises that the samples allow."""
     noise = fit.noise
     fits = [fit]
-    if noise.size and tonesearch.is_short(fit):
+    if noise.size and fit.is_short:
         others = [
             Noise(noise.times, noise.white, noise.size * size * length, noise.length * length)
             for length in (0.4, 1, 2.5, 8)
@@ -97,28 +105,30 @@ def _covariance(fit: Fit) -> Array:
 def _options(fit: Fit) -> list[list[tuple[Fit, list[int], float]]]:
     """Return for each peak the tones that may explain it, each in a fit and with a probability."""
     options = []
-    odds = np.minimum(tonesearch.log_odds(fit), _odds_against_noise(fit))
+    odds = np.minimum(log_odds(fit), _odds_against_noise(fit))
     for peak in _peaks(fit):
         i = peak[0]
-        aliases = tonesearch.rivals(fit, i)
+        aliases = rivals(fit, i)
         absent = -odds[i] if len(peak) == 1 else -math.inf
         scores = [0, *(rival.log_evidence - fit.log_evidence for rival in aliases), absent]
         chances = special.softmax(scores)
         options.append([(own, peak, p) for own, p in zip([fit, *aliases], chances, strict=False)])
 
-    count = len(fit.waves.tones)
-    if not tonesearch.is_exact(fit) and (
-        weak := tonesearch.new_tones(fit, tonesearch.is_short(fit))
-    ):
-        if abs(weak[0].cycles) >= tonesearch.SLOWEST:
-            more = Fit(fit.data, fit.waves.with_tones([*fit.waves.tones, weak[0]]), fit.noise)
-            more = more.refined()
-            gain = more.log_evidence - fit.log_evidence
-            is_apart = np.abs(more.waves.cycles[-1] - fit.waves.cycles).min(initial=9) > 1
-            if is_apart and gain > -3:
-                chance = special.expit(min(gain, tonesearch.log_odds(more)[-1], 0))
-                options.append([(more, [count], chance)])
-    return options
+    return options + _weak_tone(fit)
+
+
+def _weak_tone(fit: Fit) -> list[list[tuple[Fit, list[int], float]]]:
+    """Return the residual's highest peak as one more option, if it could be a tone."""
+    waves = fit.waves
+    new = [] if fit.is_exact else new_tones(fit, hopeless=fit.is_short)
+    if not new or abs(new[0].cycles) < SLOWEST:
+        return []
+    more = Fit(fit.data, waves.with_tones([*waves.tones, new[0]]), fit.noise).refined()
+    gain = more.log_evidence - fit.log_evidence
+    is_apart = np.abs(more.waves.cycles[-1] - np.append(waves.cycles, 0)).min() > 1
+    if not is_apart or special.expit(gain) < LISTED:
+        return []
+    return [[(more, [len(waves.tones)], special.expit(min(gain, log_odds(more)[-1], -0.01)))]]
 
 
 def _odds_against_noise(fit: Fit) -> Array:
@@ -127,7 +137,7 @@ def _odds_against_noise(fit: Fit) -> Array:
     odds = np.full(len(waves.tones), math.inf)
     slowest = np.argsort(np.abs(waves.cycles)).tolist()
     weak = [i for i in slowest if fit.worth(waves.of_tone(i)[:2])[0] < 2 * fit.spare]
-    for count in range(1, min(len(weak), 4) * tonesearch.is_short(fit) + 1):
+    for count in range(1, min(len(weak), 4) * fit.is_short + 1):
         rest = waves.with_tones([t for i, t in enumerate(waves.tones) if i not in weak[:count]])
         residual = data.values - rest.at(data.times)
         noise = _noise.choose(residual, data.variances, fit.noise, data.rounding, rest.vector.size)
@@ -148,7 +158,7 @@ def _peaks(fit: Fit) -> list[list[int]]:
     for i in np.argsort(-np.abs(fit.waves.amplitudes)).tolist():
         for peak in peaks:
             main = tones[peak[0]]
-            if abs(tones[i].cycles - main.cycles) < tonesearch.reach(main.order):
+            if abs(tones[i].cycles - main.cycles) < reach(main.order):
                 own, other = main.at(_EVEN_TIMES), tones[i].at(_EVEN_TIMES)
                 powers = np.mean(np.abs([own, other, own + other]) ** 2, axis=1)
                 is_sideband = main.order and powers[1] < _SIDEBAND * powers[0]
