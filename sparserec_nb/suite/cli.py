@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .running._environment import writable_home
 
 __all__ = ["main"]
 
@@ -42,7 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        return arguments.action(arguments)
+        with writable_home():
+            return arguments.action(arguments)
     except (ValueError, OSError) as error:
         print(f"sparserec-nb: {error}", file=sys.stderr)
         return 2
@@ -51,49 +53,41 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from .running._environment import writable_home
-    from .running._plan import plan, plan_batch
+    from .running._plan import plan
 
     folder = Path(arguments.out).expanduser()
-    given = dict(arguments.parameter)
     each = dict(arguments.each)
     if len(each) < len(arguments.each):
         raise ValueError("--each names a parameter twice; give all its values at once, as in 1,2,3")
-    with writable_home():
-        if each:
-            jobs = plan_batch(arguments.paths, given, each, arguments.full)
-            from .running._batch import run_batch
+    jobs = plan(arguments.paths, dict(arguments.parameter), arguments.full, each)
+    if each:
+        from .running._batch import run_batch
 
-            return run_batch(jobs, list(each), folder, arguments.jobs)
-        jobs = plan(arguments.paths, given, arguments.full)
-        from .running._runner import run
+        return run_batch(jobs, list(each), folder, arguments.jobs)
+    from .running._runner import run
 
-        return run(jobs, folder, arguments.jobs)
+    return run(jobs, folder, arguments.jobs)
 
 
 def _lab(arguments: argparse.Namespace) -> int:
-    from .running._environment import writable_home
     from .running._lab import copy_notebooks, launch
 
     default = "sparserec-student" if arguments.student else "sparserec-notebooks"
     folder = Path(arguments.folder or default).expanduser()
     copy_notebooks(folder, student=arguments.student, seed=arguments.seed)
     if not arguments.copy_only:
-        with writable_home():
-            launch(folder, arguments.for_jupyterlab)
+        launch(folder, arguments.for_jupyterlab)
     return 0
 
 
 def _grade(arguments: argparse.Namespace) -> int:
     from .grading._marks import grade
-    from .running._environment import writable_home
 
     out = Path(arguments.out).expanduser()
     if arguments.out.endswith(("/", os.sep)) or out.suffix.lower() in _SPREADSHEETS:
         raise ValueError("--out must name a CSV file, such as marks.csv; a spreadsheet opens that")
-    with writable_home():
-        confined = not arguments.unconfined
-        return grade(arguments.paths, out, arguments.time_limit, arguments.jobs, confined)
+    confined = not arguments.unconfined
+    return grade(arguments.paths, out, arguments.time_limit, arguments.jobs, confined)
 
 
 def _parse(words: list[str]) -> argparse.Namespace:

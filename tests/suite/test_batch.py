@@ -8,7 +8,7 @@ from sparserec_nb.suite import read_numbers
 from sparserec_nb.suite._notebooks import KEY
 from sparserec_nb.suite.cli import main
 from sparserec_nb.suite.running._execution import Executor
-from sparserec_nb.suite.running._plan import plan_batch
+from sparserec_nb.suite.running._plan import plan
 
 PARAMETERS = """n: int = 8  # Length; 4 to 64
 m: int = 2  # Kept; 1 to n
@@ -50,7 +50,7 @@ def no_kernel(monkeypatch):
     ],
 )
 def test_values_are_split_at_the_commas_outside_brackets(grid, name, typed, values):
-    assert [job.overrides[name] for job in plan_batch(["01"], {}, {name: typed})] == values
+    assert [job.overrides[name] for job in plan(["01"], {}, each={name: typed})] == values
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sparserec_nb.suite._display import WIDGET_VIEW
-from sparserec_nb.suite.running._stills import keep_stills
+from sparserec_nb.suite.running._server import keep_stills
 from sparserec_nb.views._style import canvas, legend, quick_canvas
 from sparserec_nb.views.widgets._indices import format_indices, parse_indices
 from sparserec_nb.views.widgets._panel import NO_PRESET, Panel, slider

@@ -8,13 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import joblib
-
 from .._csv import csv_text
 from ..exercises._judging import CORRECT
-from ..running._environment import thread_limits
 from ..running._terminal import say
-from ..running._workers import Workers, how_many_at_once
+from ..running._workers import Workers, how_many_at_once, thread_limits
 from ._checking import Checker, Verdict
 from ._exercises import Exercise, Lesson
 from ._hand_ins import HandIn, Student, find_students
@@ -29,26 +26,17 @@ NOT_MARKED = "not marked"  # through no fault of the student's
 _LONGEST_ANSWER = 30_000  # a spreadsheet's cell holds 32,767 characters
 
 
-class _Mark(NamedTuple):
-    """The outcome of one exercise, or of a whole file if there is no `exercise`."""
+class _Row(NamedTuple):
+    """A line of the table: the outcome of one exercise, or without one, of a file or a student."""
 
-    exercise: Exercise | None
-    status: str
+    student: str = ""
+    notebook: str = ""
+    exercise: int | None = None
+    title: str = ""
+    status: str = ""
     message: str = ""
     answer: str = ""
-
-
-class _Row(NamedTuple):
-    """A line of the table."""
-
-    student: str
-    notebook: str
-    exercise: int | None
-    title: str
-    status: str
-    message: str
-    answer: str
-    file: str
+    file: str = ""
 
 
 def grade(
@@ -71,13 +59,13 @@ def grade(
     work = [(student, hand_in) for student in students for hand_in in student.hand_ins]
     if not work:
         raise ValueError(f"there are no notebooks in {', '.join(wanted)}; unpack archives first")
-    at_once = how_many_at_once(joblib.cpu_count() if at_once is None else at_once, len(work))
+    at_once = how_many_at_once(at_once, len(work))
     _refuse_a_class_as_one_student(students)
     if confined:
         check_confinement([out, *(hand_in.path for _, hand_in in work)])
 
     out.parent.mkdir(parents=True, exist_ok=True)
-    marks: dict[Path, list[_Mark]] = {}
+    marks: dict[Path, list[_Row]] = {}
     # The file is opened first, so that a folder that cannot be written to wastes no time.
     with (
         Workers() as workers,
@@ -123,13 +111,14 @@ def _refuse_a_class_as_one_student(students: Sequence[Student]) -> None:
     )
 
 
-def _mark(hand_in: HandIn, seconds: float, new_kernel: Callable, workers: Workers) -> list[_Mark]:
+def _mark(hand_in: HandIn, seconds: float, new_kernel: Callable, workers: Workers) -> list[_Row]:
     """Return the marks of one file. It is run only if a coding exercise was attempted."""
     if hand_in.original is None:
-        return [_Mark(None, FAILED, hand_in.problem)]
+        return [_Row(status=FAILED, message=hand_in.problem)]
     lesson = Lesson(hand_in.original)
+    row = partial(_row, hand_in.original)
     if hand_in.problem:
-        return [_Mark(exercise, FAILED, hand_in.problem) for exercise in lesson.exercises]
+        return [row(exercise, FAILED, hand_in.problem) for exercise in lesson.exercises]
 
     cells = lesson.numbered(hand_in.cells)
     attempts = lesson.attempts(cells)
@@ -147,15 +136,15 @@ def _mark(hand_in: HandIn, seconds: float, new_kernel: Callable, workers: Worker
         own = {a.astray: verdict for a, verdict in verdicts.items() if a.exercise == exercise}
         empty = f"The function {exercise.function} is empty or absent." if exercise.check else ""
         if own.get("") == Verdict(CORRECT):
-            marks.append(_Mark(exercise, PASSED, CORRECT, answer))
+            marks.append(row(exercise, PASSED, CORRECT, answer))
         elif not answer:
-            marks.append(_Mark(exercise, NOT_ATTEMPTED, empty))
+            marks.append(row(exercise, NOT_ATTEMPTED, empty))
         elif own:
-            marks.append(_Mark(exercise, *_not_passed(exercise, own), answer))
+            marks.append(row(exercise, *_not_passed(exercise, own), answer))
         else:
             asked = lesson.other_question(cells, exercise)
             message = empty or (f"This copy asks: {asked}" if asked else "")
-            marks.append(_Mark(exercise, ANSWERED, message, answer))
+            marks.append(row(exercise, ANSWERED, message, answer))
     return marks
 
 
@@ -180,41 +169,33 @@ def _tally(statuses: Iterable[str]) -> str:
     return ", ".join(parts) or "no exercises"
 
 
-def _rows(students: Sequence[Student], marks: Mapping[Path, list[_Mark]]) -> list[_Row]:
+def _rows(students: Sequence[Student], marks: Mapping[Path, list[_Row]]) -> list[_Row]:
     """Return the table. A student also gets rows for notebooks that only others handed in."""
     in_class = {hand_in.original for student in students for hand_in in student.hand_ins}
     rows = []
     for student in students:
-        own = []
-        for hand_in in student.hand_ins:
-            own += [_row(student, hand_in.original, m, hand_in.path) for m in marks[hand_in.path]]
+        own = [
+            row._replace(file=str(hand_in.path))
+            for hand_in in student.hand_ins
+            for row in marks[hand_in.path]
+        ]
         if student.other_files and not student.hand_ins:
             names = ", ".join(path.name for path in student.other_files)
             message = f"No notebook of this course was handed in, only {names}."
-            own.append(_row(student, None, _Mark(None, NOT_MARKED, message), None))
+            own.append(_Row(status=NOT_MARKED, message=message))
         elif student.is_complete:
             for original in filter(None, in_class - {each.original for each in student.hand_ins}):
                 for exercise in Lesson(original).exercises:
-                    mark = _Mark(exercise, NOT_ATTEMPTED, "This notebook was not handed in.")
-                    own.append(_row(student, original, mark, None))
+                    message = "This notebook was not handed in."
+                    own.append(_row(original, exercise, NOT_ATTEMPTED, message))
         if not own:
-            mark = _Mark(None, NOT_ATTEMPTED, "No notebook with exercises was handed in.")
-            own.append(_row(student, None, mark, None))
-        rows += sorted(own, key=lambda row: row.notebook)
+            own = [_Row(status=NOT_ATTEMPTED, message="No notebook with exercises was handed in.")]
+        own.sort(key=lambda row: row.notebook)
+        rows += [row._replace(student=student.name) for row in own]
     return rows
 
 
-def _row(student: Student, original: Path | None, mark: _Mark, path: Path | None) -> _Row:
-    answer = mark.answer
+def _row(original: Path, exercise: Exercise, status: str, message: str, answer: str = "") -> _Row:
     if len(answer) > _LONGEST_ANSWER:
         answer = answer[:_LONGEST_ANSWER] + " [The rest is in the notebook.]"
-    return _Row(
-        student=student.name,
-        notebook=original.stem if original else "",
-        exercise=mark.exercise.number if mark.exercise else None,
-        title=mark.exercise.title if mark.exercise else "",
-        status=mark.status,
-        message=mark.message,
-        answer=answer,
-        file=str(path or ""),
-    )
+    return _Row("", original.stem, exercise.number, exercise.title, status, message, answer)

@@ -9,8 +9,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
-
 from .._csv import csv_text
 from .._numbers import Number, numbers_in
 from ._execution import Executor
@@ -43,18 +41,17 @@ def run_batch(
     `varied` names the parameters that tell the jobs apart. By default each core runs one job.
     The exit status is returned, as by `run`.
     """
-    at_once = how_many_at_once(joblib.cpu_count() if at_once is None else at_once, len(jobs))
+    at_once = how_many_at_once(at_once, len(jobs))
     runs = dict(zip(_folder_names(jobs, varied), jobs, strict=True))
     if not (folder / HIDDEN).is_dir():
         _refuse_harm(folder, runs)  # before the lock leaves a trace in someone else's folder
     outcomes = dict.fromkeys(runs, _Outcome("was not run"))
-    positions = {name: position for position, name in enumerate(runs, start=1)}
 
     with locked(folder), Executor() as executor:
         _refuse_harm(folder, runs)
 
         def run_one(name: str) -> None:
-            say(f"[{positions[name]}/{len(runs)}] {name}")
+            say(f"[{list(runs).index(name) + 1}/{len(runs)}] {name}")
             outcomes[name] = _run_in(folder / name, runs[name], executor, at_once)
 
         executor.for_each(run_one, runs, at_once)
@@ -118,44 +115,28 @@ def _refuse_harm(folder: Path, runs: Mapping[str, Job]) -> None:
 
 def _table(runs: Mapping[str, Job], varied: Sequence[str], outcomes: Mapping[str, _Outcome]) -> str:
     """Return the text of summary.csv: the varied parameters, the numbers, then the others."""
-    parameters = _unique([*varied, *(name for job in runs.values() for name in job.values)])
-    numbers = _unique([name for outcome in outcomes.values() for name in outcome.numbers])
-    fixed = parameters[len(varied) :]
-
-    def parameter_column(name: str) -> str:
-        return f"parameter_{name}" if name in _OWN_COLUMNS else name
-
-    def number_column(name: str) -> str:
-        return f"recorded_{name}" if name in _OWN_COLUMNS or name in parameters else name
-
-    rows: list[list[Any]] = [
-        [
-            "notebook",
-            *(parameter_column(name) for name in varied),
-            *(number_column(name) for name in numbers),
-            "error",
-            *(parameter_column(name) for name in fixed),
-            "run_seconds",
-            "folder",
-        ]
+    parameters = dict.fromkeys([*varied, *(name for job in runs.values() for name in job.values)])
+    numbers = dict.fromkeys(name for outcome in outcomes.values() for name in outcome.numbers)
+    given = [
+        [f"parameter_{name}" if name in _OWN_COLUMNS else name]
+        + [job.values.get(name) for job in runs.values()]
+        for name in parameters
     ]
-    for folder, job in runs.items():
-        outcome = outcomes[folder]
-        row = [
-            job.stem,
-            *(job.values.get(name) for name in varied),
-            *(outcome.numbers.get(name) for name in numbers),
-            outcome.error,
-            *(job.values.get(name) for name in fixed),
-            outcome.seconds,
-            folder if outcome.saved else None,
-        ]
-        rows.append(row)
-    return csv_text(rows)
-
-
-def _unique(names: list[str]) -> list[str]:
-    return list(dict.fromkeys(names))
+    recorded = [
+        [f"recorded_{name}" if name in _OWN_COLUMNS or name in parameters else name]
+        + [outcome.numbers.get(name) for outcome in outcomes.values()]
+        for name in numbers
+    ]
+    columns: list[list[Any]] = [
+        ["notebook", *(job.stem for job in runs.values())],
+        *given[: len(varied)],
+        *recorded,
+        ["error", *(outcome.error for outcome in outcomes.values())],
+        *given[len(varied) :],
+        ["run_seconds", *(outcome.seconds for outcome in outcomes.values())],
+        ["folder", *(name if outcome.saved else None for name, outcome in outcomes.items())],
+    ]
+    return csv_text(zip(*columns, strict=True))
 
 
 def _save_summary(folder: Path, text: str) -> None:

@@ -5,8 +5,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-import joblib
-
 # Where numba, matplotlib, IPython and Jupyter write, unless it is under the home folder.
 HOME_VARIABLES = [
     "NUMBA_CACHE_DIR",
@@ -16,22 +14,19 @@ HOME_VARIABLES = [
     "JUPYTERLAB_SETTINGS_DIR",
     "JUPYTERLAB_WORKSPACES_DIR",
 ]
-THREAD_VARIABLES = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
 
 
 @contextmanager
 def variables_set(variables: Mapping[str, str]) -> Iterator[None]:
     """Set environment variables, and restore them on leaving."""
-    before = {name: os.environ.get(name) for name in variables}
+    before = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        for name in variables:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 @contextmanager
@@ -47,15 +42,6 @@ def writable_home() -> Iterator[None]:
         variables_set({name: os.path.join(folder, name.lower()) for name in unset}),
     ):
         yield
-
-
-def thread_limits(kernels: int) -> dict[str, str]:
-    """Return the variables that share the cores among this many kernels, unless the user has."""
-    if kernels == 1 or any(name in os.environ for name in THREAD_VARIABLES):
-        return {}
-    # Idle threads of linear algebra spin, on the cores that another kernel needs.
-    share = max(1, joblib.cpu_count() // kernels)
-    return dict.fromkeys(THREAD_VARIABLES, str(share))
 
 
 def quiet_debugger() -> dict[str, str]:

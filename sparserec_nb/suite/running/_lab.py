@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import nbformat
 
@@ -14,8 +13,6 @@ from .. import _notebooks
 from .._notebooks import tags
 from .._parameters import declared
 from ._environment import quiet_debugger, variables_set
-from ._kernel import OwnKernelSpecs
-from ._stills import keep_stills
 from ._student import working_copy
 from ._terminal import say
 
@@ -68,8 +65,12 @@ def launch(folder: Path, options: Sequence[str] = ()) -> None:
     """
     from jupyterlab.labapp import LabApp  # slow to import, and --copy-only does without it
 
-    settings = _server_settings()
-    settings["ServerApp.root_dir"] = str(folder.resolve())
+    settings = {
+        "ServerApp.root_dir": str(folder.resolve()),
+        "ServerApp.kernel_spec_manager_class": f"{__package__}._kernel.OwnKernelSpecs",
+        "ServerApp.kernel_websocket_connection_class": f"{__package__}._server.PromptConnection",
+        "ContentsManager.pre_save_hook": f"{__package__}._server.keep_stills",
+    }
     if notebooks := _notebooks.shipped():
         settings["LabApp.default_url"] = f"/lab/tree/{notebooks[0].name}"
     given = {option.lstrip("-").partition("=")[0] for option in options}
@@ -92,20 +93,3 @@ def _compiling() -> Iterator[None]:
             yield
         finally:
             process.terminate()
-
-
-def _server_settings() -> dict[str, str]:
-    """Return the options that make the server use our kernel, hook and connection."""
-    chosen = {
-        "ServerApp.kernel_spec_manager_class": _import_path(OwnKernelSpecs),
-        "ContentsManager.pre_save_hook": _import_path(keep_stills),
-    }
-    try:
-        from ._connection import PromptConnection
-    except ImportError:  # its base class has moved, and widgets answer 40 ms later without it
-        return chosen
-    return chosen | {"ServerApp.kernel_websocket_connection_class": _import_path(PromptConnection)}
-
-
-def _import_path(target: Any) -> str:
-    return f"{target.__module__}.{target.__name__}"

@@ -28,31 +28,26 @@ class Job(NamedTuple):
         return self.source.stem
 
 
-def plan(wanted: Sequence[str], given: Mapping[str, str], full: bool = False) -> list[Job]:
-    """Return a job for each wanted notebook, or for all. `given` holds the values as typed."""
-    notebooks = _choose(wanted, given)
-    given = _with_full(given, full)
-    jobs = [_job(source, parameters, given) for source, parameters in notebooks.items()]
-    _check_solvers(jobs, notebooks)
-    return jobs
-
-
-def plan_batch(
-    wanted: Sequence[str], given: Mapping[str, str], each: Mapping[str, str], full: bool = False
+def plan(
+    wanted: Sequence[str],
+    given: Mapping[str, str],
+    full: bool = False,
+    each: Mapping[str, str] | None = None,
 ) -> list[Job]:
-    """Return a job for each notebook and each combination of the values in `each`.
+    """Return a job for each wanted notebook, or for all, and each combination of values in `each`.
 
-    `each` maps a parameter to its values as typed, such as ``"16,32"``. The rest is as in `plan`.
+    `given` holds the values as typed. `each` maps a parameter to several, such as ``"16,32"``.
     """
+    each = each or {}
     notebooks = _choose(wanted, [*given, *each])
-    given = _with_full(given, full)
+    given = ({"full": "true"} if full else {}) | dict(given)
     for name in each:
         if name in given:
             raise ValueError(f"{name} is set both by --each and by another option; keep one")
     jobs = []
     for source, parameters in notebooks.items():
         varied = {name: text for name, text in each.items() if name in parameters}
-        if not varied:
+        if each and not varied:
             raise ValueError(
                 f"{source.stem} has no parameter {' or '.join(each)}; "
                 "name the notebooks that --each is for, as in: run 01 --each m 16,32"
@@ -92,10 +87,6 @@ def _choose(wanted: Sequence[str], names: Iterable[str]) -> dict[Path, dict[str,
         if name not in known:
             raise ValueError(_unknown_name(name, known))
     return notebooks
-
-
-def _with_full(given: Mapping[str, str], full: bool) -> dict[str, str]:
-    return {"full": "true", **given} if full else dict(given)
 
 
 def _job(source: Path, parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> Job:

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
@@ -23,12 +22,11 @@ from .. import _notebooks
 from .._display import EXHIBITS_VARIABLE, OUT_VARIABLE
 from ..report import _pages as report
 from ..report._scorecard import scorecard
-from ._environment import thread_limits
 from ._execution import Executor
 from ._plan import Job
 from ._results import SUMMARIES, Entry, Results, reserve
 from ._terminal import say
-from ._workers import how_many_at_once
+from ._workers import how_many_at_once, thread_limits
 
 PACKAGES = ["sparserec-nb", "numpy", "scipy", "numba", "pandas", "matplotlib", "papermill"]
 NO_ROOM = [f"[Errno {number}]" for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
@@ -91,25 +89,32 @@ class Session:
 
     def execute(self, job: Job, label: str) -> Ended:
         """Execute a job and save its results. The terminal calls it by `label`."""
-        entry = self._new_entry(job)
+        entry = Entry(
+            stem=job.stem,
+            started=self._started,
+            parameters={name: repr(value) for name, value in job.values.items()},
+            overridden=list(job.overrides),
+            versions=_versions(),
+            files=[f"{job.stem}.ipynb", f"{job.stem}.html"],
+        )
         notebook = nbformat.v4.new_notebook()
         began = time.perf_counter()
         try:
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as exhibits:
                 variables = self._variables | {EXHIBITS_VARIABLE: exhibits}
-                notebook, error = self._executor.execute(job, variables, label)
-                seconds = round(time.perf_counter() - began, 1)
-                entry = replace(_described(entry, notebook), error=error, seconds=seconds)
+                notebook, entry.error = self._executor.execute(job, variables, label)
+                entry.seconds = round(time.perf_counter() - began, 1)
+                _describe(entry, notebook)
                 with self._saving:
-                    ended = self._save(job, entry, notebook, Path(exhibits))
-        except OSError as failure:
-            error = f"could not be saved in {self.results.folder}: {failure.strerror or failure}"
-            ended = Ended(job, replace(entry, error=error), notebook, saved=False)
+                    saved = self._save(job, entry, notebook, Path(exhibits))
+        except OSError as error:
+            entry.error = f"could not be saved in {self.results.folder}: {error.strerror or error}"
+            saved = False
             self._executor.stop()
-        self.ended[job.stem] = ended
-        outcome = ended.entry.error or f"done in {ended.entry.seconds:.1f} s"
+        self.ended[job.stem] = Ended(job, entry, notebook, saved)
+        outcome = entry.error or f"done in {entry.seconds:.1f} s"
         say(f"      {label} {outcome}")
-        return ended
+        return self.ended[job.stem]
 
     def remove_dead_links(self) -> None:
         """If some pages never came, write the others again without links to them."""
@@ -122,30 +127,20 @@ class Session:
                     page = report.page(entry, notebook, job.source.parent, pages)
                     change.write(f"{entry.stem}.html", page)
 
-    def _new_entry(self, job: Job) -> Entry:
-        return Entry(
-            stem=job.stem,
-            started=self._started,
-            parameters={name: repr(value) for name, value in job.values.items()},
-            overridden=list(job.overrides),
-            versions=_versions(),
-            files=[f"{job.stem}.ipynb", f"{job.stem}.html"],
-        )
-
-    def _save(self, job: Job, entry: Entry, notebook: NotebookNode, exhibits: Path) -> Ended:
+    def _save(self, job: Job, entry: Entry, notebook: NotebookNode, exhibits: Path) -> bool:
         """Save a notebook's results, unless it was cut short and complete ones are there."""
         earlier = self.results.entries.get(entry.stem)
         cut_short = self._executor.stopped or any(code in entry.error for code in NO_ROOM)
         if entry.error and cut_short and earlier and not earlier.error:
-            error = f"{entry.error}; its earlier results are kept"
-            return Ended(job, replace(entry, error=error), notebook, saved=False)
+            entry.error += "; its earlier results are kept"
+            return False
         page = report.page(entry, notebook, job.source.parent, self._pages)
         with self.results.change() as change:
             self.results.enter(entry, exhibits, change)
             change.write(f"{entry.stem}.ipynb", nbformat.writes(notebook) + "\n")
             change.write(f"{entry.stem}.html", page)
             change.write("index.html", report.index(self.results.entries, change.path))
-        return Ended(job, entry, notebook, saved=True)
+        return True
 
 
 def _rank_by_duration(job: Job) -> int:
@@ -166,37 +161,22 @@ def _files(folder: Path) -> set[tuple[str, int]]:
     return {(path.name, path.stat().st_mtime_ns) for path in folder.iterdir() if path.is_file()}
 
 
-def _described(entry: Entry, notebook: NotebookNode) -> Entry:
-    """Return the entry with the executed notebook's title, claims, exhibits and own results."""
+def _describe(entry: Entry, notebook: NotebookNode) -> None:
+    """Give the entry the executed notebook's title, claims, exhibits and own results."""
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    entry.title = next((line[2:] for line in prose.splitlines() if line.startswith("# ")), "")
     claims = {}
-    exhibits = []
-    own_results = []
     warnings: list[str] = []
     for record, output in _notebooks.records(notebook):
         if record.get("kind") == "claim":
             claims[record["claim"]["id"]] = dict(record["claim"])
         elif record.get("paper"):
-            exhibits.append({**record, "html": output.data.get("text/html", "")})
+            entry.exhibits.append({**record, "html": output.data.get("text/html", "")})
         elif "result" in record:
-            own_results.append({**record, "warnings": warnings})
+            entry.own_results.append({**record, "warnings": warnings})
         elif record.get("echo", "").startswith("Warning: "):
             warnings.append(record["echo"])
-    return replace(
-        entry,
-        title=_title(notebook),
-        claims=list(claims.values()),
-        exhibits=exhibits,
-        own_results=own_results,
-    )
-
-
-def _title(notebook: NotebookNode) -> str:
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            for line in cell.source.splitlines():
-                if line.startswith("# "):
-                    return line.removeprefix("# ")
-    return ""
+    entry.claims = list(claims.values())
 
 
 def _print_outcome(session: Session, new_files: set[tuple[str, int]]) -> None:

@@ -1,12 +1,16 @@
 """Do several jobs at once, and turn a signal into an orderly stop."""
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
+import joblib
+
 Item = TypeVar("Item")
+_THREAD_VARIABLES = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
 _WAIT_SECONDS = 0.2  # short, as Windows delivers no Ctrl-C during a wait
 
 
@@ -62,11 +66,21 @@ class Workers:
         self.stop()
 
 
-def how_many_at_once(wanted: int, jobs: int) -> int:
-    """Return the number of kernels to run together, given the value of ``--jobs``."""
+def how_many_at_once(wanted: int | None, jobs: int) -> int:
+    """Return the number of kernels to run together: ``--jobs``, or else one for each core."""
+    wanted = joblib.cpu_count() if wanted is None else wanted
     if wanted < 1:
         raise ValueError(f"--jobs must be 1 or more, not {wanted}")
     return max(1, min(wanted, jobs))
+
+
+def thread_limits(kernels: int) -> dict[str, str]:
+    """Return the variables that share the cores among this many kernels, unless the user has."""
+    if kernels == 1 or any(name in os.environ for name in _THREAD_VARIABLES):
+        return {}
+    # Idle threads of linear algebra spin, on the cores that another kernel needs.
+    share = max(1, joblib.cpu_count() // kernels)
+    return dict.fromkeys(_THREAD_VARIABLES, str(share))
 
 
 def _stopping_signals() -> list[signal.Signals]:
