@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from ..views._warnings import warnings_to
 from . import _display, _notebooks, _numbers, _parameters
 from ._display import show
 from ._own_solver import load_solvers
+from .claims import _records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,7 +81,11 @@ class Companion:
         cell = _display.execution_count()
         if cell is None or cell != self._last_notice:
             self._last_notice = cell
-            _display.show_notice(_stale_notice(stale))
+            before = ", ".join(f"{name} = {value!r}" for name, value in stale.items())
+            _display.show_notice(
+                f"A parameter has changed since the setup cell ran with {before}. This result may "
+                "mix old and new values. Run the cells above again, or choose Run > Run All Cells."
+            )
         return False
 
     def _has_changed(self, name: str) -> bool:
@@ -216,7 +220,8 @@ class Companion:
             What the claim's rule takes: the function of that name in ``suite/claims/``.
         """
         self.check_parameters()
-        _show_card(_claims().apply_rule(claim_id, evidence, self._changed))
+        finding, measured = _records.rule_of(claim_id)(*evidence)
+        _show_card(_records.record_of(claim_id, finding, measured, self._changed))
 
     def claim(self, claim_id: str, holds: bool, measured: str) -> None:
         """Show the finding on a claim whose rule the notebook has applied itself.
@@ -231,7 +236,7 @@ class Companion:
             The measurement, as plain text.
         """
         self.check_parameters()
-        _show_card(_claims().judge(claim_id, holds, measured, self._changed))
+        _show_card(_records.judge(claim_id, holds, measured, self._changed))
 
     def figure(self, figure: "Figure", name: str, caption: str, paper: bool = False) -> None:
         """Show a figure and its caption. Under ``sparserec-nb run``, save it as PNG and PDF.
@@ -265,7 +270,7 @@ class Companion:
             What to show without a kernel. With it, `panel` may be any widget of ipywidgets.
         """
         self.check_parameters()
-        _display.show_widget(panel.model_id, still or panel.still(), name, caption)
+        _display.show_figure(still or panel.still(), name, caption, model_id=panel.model_id)
 
     def table(
         self,
@@ -313,23 +318,7 @@ def _absent_parameters(declared: Mapping[str, Any], namespace: Mapping[str, Any]
     return absent
 
 
-def _stale_notice(at_setup: Mapping[str, Any]) -> str:
-    """Return the notice that these parameters no longer have their values from the setup cell."""
-    before = ", ".join(f"{name} = {value!r}" for name, value in at_setup.items())
-    return (
-        f"A parameter has changed since the setup cell ran with {before}. This result may mix old "
-        "and new values. Run the cells above again, or choose Run > Run All Cells."
-    )
-
-
-def _claims() -> ModuleType:
-    """Return the module that judges claims. Its solvers would delay even ``--help`` by a second."""
-    from .claims import _records
-
-    return _records
-
-
 def _show_card(record: dict[str, str]) -> None:
     summary = f"Claim {record['id']}: {record['finding']}"
-    data = {"text/html": _claims().card(record), "text/plain": summary}
+    data = {"text/html": _records.card(record), "text/plain": summary}
     show(data, {"kind": "claim", "claim": record})

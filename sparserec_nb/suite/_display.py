@@ -55,22 +55,25 @@ def show_notice(text: str) -> None:
     show({"text/html": page, "text/plain": text}, {"kind": "notice", "echo": text})
 
 
-def show_figure(figure: "Figure", name: str, caption: str, paper: bool) -> None:
-    """Show a figure and its caption."""
-    data = {"image/png": _base64(_render(figure, name))}
-    _show_picture(data, name, caption, paper, alt=_plain_text(caption))
+def show_figure(
+    figure: "Figure", name: str, caption: str, paper: bool = False, model_id: str = ""
+) -> None:
+    """Show a figure and its caption. With a widget's `model_id`, the figure is its still.
 
-
-def show_widget(model_id: str, still: "Figure", name: str, caption: str) -> None:
-    """Show a widget and its still as one output, of which a viewer shows the best that it can.
-
-    The notice is a part of the still's picture, so it appears exactly when the still does.
+    Both are then one output, of which a viewer shows the best that it can. The notice is a part of
+    the still's picture, so it appears exactly when the still does.
     """
-    data = {
-        "image/png": _base64(_with_banner(_render(still, name), STILL_NOTICE)),
-        WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": model_id},
-    }
-    _show_picture(data, name, caption, paper=False, alt=f"{_plain_text(caption)} {STILL_NOTICE}")
+    png = _render(figure, name)
+    alt = " ".join(re.sub(r"[*`$\\{}]", "", caption).split())
+    data: dict[str, Any] = {"text/plain": f"<{name}>"}
+    if model_id:
+        png = _with_banner(png, STILL_NOTICE)
+        alt += f" {STILL_NOTICE}"
+        data[WIDGET_VIEW] = {"version_major": 2, "version_minor": 0, "model_id": model_id}
+    data["image/png"] = base64.b64encode(png).decode()
+    record = {"kind": "figure", "name": name, "caption": caption, "paper": paper}
+    show(data, record, {"image/png": {"alt": alt}})
+    _show_caption(caption)
 
 
 def show_table(
@@ -163,19 +166,5 @@ def _with_banner(png: bytes, text: str) -> bytes:
     return result.getvalue()
 
 
-def _show_picture(data: dict[str, Any], name: str, caption: str, paper: bool, alt: str) -> None:
-    record = {"kind": "figure", "name": name, "caption": caption, "paper": paper}
-    show(data | {"text/plain": f"<{name}>"}, record, {"image/png": {"alt": alt}})
-    _show_caption(caption)
-
-
 def _show_caption(caption: str) -> None:
     show({"text/markdown": caption}, {"kind": "caption"})
-
-
-def _plain_text(markdown: str) -> str:
-    return " ".join(re.sub(r"[*`$\\{}]", "", markdown).split())
-
-
-def _base64(content: bytes) -> str:
-    return base64.b64encode(content).decode()

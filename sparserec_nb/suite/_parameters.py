@@ -141,18 +141,6 @@ def _bound(text: str, values: Mapping[str, Any]) -> float:
     return float(text)
 
 
-def _constraint(clause: str, names: Iterable[str]) -> str:
-    """Return the clause if it is a constraint, which prose such as "left to right" is not."""
-    if match := RANGE.fullmatch(clause):
-        try:
-            for bound in match.groups()[1:]:
-                _bound(bound, dict.fromkeys(names, 0))
-        except ValueError:
-            return ""
-        return clause
-    return clause if clause.startswith(_ONE_OF) else ""
-
-
 def parse(source: str) -> dict[str, Parameter]:
     """Return the parameters that a cell's source declares, by name.
 
@@ -190,7 +178,15 @@ def _unconstrained(statement: ast.stmt, source: str) -> Parameter | None:
 
 def _with_constraint(parameter: Parameter, names: Iterable[str]) -> Parameter:
     """Return the parameter with the last clause of its help as its constraint, if it is one."""
-    constraint = _constraint(parameter.help.rpartition("; ")[2], names)
+    constraint = parameter.help.rpartition("; ")[2]
+    if match := RANGE.fullmatch(constraint):
+        try:
+            for bound in match.groups()[1:]:
+                _bound(bound, dict.fromkeys(names, 0))
+        except ValueError:  # it is prose, such as "left to right"
+            return parameter
+    elif not constraint.startswith(_ONE_OF):
+        return parameter
     text = parameter.help.removesuffix(constraint).removesuffix("; ")
     return replace(parameter, help=text, constraint=constraint)
 

@@ -11,7 +11,7 @@ import sparserec_nb as sr
 from sparserec_nb import paper
 from sparserec_nb.suite.claims import _records as claims
 from sparserec_nb.suite.claims._lp_comparison import PRINTED
-from sparserec_nb.suite.claims._rules import rule_of
+from sparserec_nb.suite.claims._records import rule_of
 from sparserec_nb.suite.measuring import best_times, operations
 from sparserec_nb.views import recovery_maps
 

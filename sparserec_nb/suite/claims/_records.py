@@ -1,20 +1,28 @@
 """Turn a finding into a record, as claims.json holds it, with the texts from claims.toml."""
 
 import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from html import escape
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from .. import _notebooks as notebooks
-from ._findings import CONTRADICTED, MARKS, MISPRINT, REPAIR, REPRODUCED, UNDECIDABLE
-from ._rules import rule_of
+from ._findings import CONTRADICTED, MARKS, MISPRINT, REPAIR, REPRODUCED, UNDECIDABLE, Judgement
 
 MISSED = "The measured figure misses the rule at these parameters."
 
 # Format 1 stored only "reproduced" or "differs". A difference proves a misprint for these claims.
 # For the others it decides nothing, as most of their rules have been withdrawn.
 _MISPRINTS_OF_FORMAT_1 = ("listing-test", "theorem-as-printed")
+
+_RULE_MODULES = (
+    "._gradient_reconstruction",
+    "._recovery_maps",
+    "._lp_comparison",
+    "._uniqueness",
+    "._nonuniform_sampling",
+)
 
 Texts = dict[str, Any]
 Record = dict[str, str]
@@ -66,10 +74,13 @@ def record_of(claim_id: str, finding: str, measured: str, changed: Collection[st
     return {key: " ".join(text.split()) for key, text in record.items()}
 
 
-def apply_rule(claim_id: str, evidence: Sequence[Any], changed: Collection[str] = ()) -> Record:
-    """Return the record of a claim that is judged by the package's rule for it."""
-    finding, measured = rule_of(claim_id)(*evidence)
-    return record_of(claim_id, finding, measured, changed)
+def rule_of(claim_id: str) -> Callable[..., Judgement]:
+    """Return the function that has a claim's name, with underscores for its hyphens."""
+    for name in _RULE_MODULES:
+        module = import_module(name, __package__)  # only now, as their solvers are slow to load
+        if rule := getattr(module, claim_id.replace("-", "_"), None):
+            return rule
+    raise ValueError(f"claim {claim_id!r} has no rule in the package; use book.claim")
 
 
 def judge(claim_id: str, holds: bool, measured: str, changed: Collection[str] = ()) -> Record:

@@ -33,16 +33,13 @@ def parts(source: str) -> list[Part]:
     except (SyntaxError, ValueError):  # IPython's own syntax, or a cell that failed
         return [Part(source, "")]
     lines = source.split("\n")
-    groups = [(fold, list(group)) for fold, group in groupby(statements, _fold_of)]
     found = []
     start = 0
-    for fold, group in groups[:-1]:
-        end = group[-1].end_lineno or start
+    for fold, (*_, last) in groupby(statements, _fold_of):
+        end = len(lines) if last is statements[-1] else last.end_lineno or start
         found.append(Part("\n".join(lines[start:end]), fold))
         start = end
-    last_fold = groups[-1][0] if groups else ""
-    found.append(Part("\n".join(lines[start:]), last_fold))
-    return [part for part in found if part.source.strip()]
+    return [part for part in found or [Part(source, "")] if part.source.strip()]
 
 
 def _fold_of(statement: ast.stmt) -> str:

@@ -37,7 +37,9 @@ _SECTION = re.compile(r'<h2 id="(.*?)">(.*?)<a class="anchor-link"')
 Attachments = Mapping[str, Mapping[str, str]]
 
 
-def markdown(source: str, pages: Collection[str] = (), **options: Any) -> Markup:
+def markdown(
+    source: str, pages: Collection[str] = (), path: str = "", attachments: Attachments | None = None
+) -> Markup:
     """Return Markdown as HTML.
 
     Parameters
@@ -46,8 +48,8 @@ def markdown(source: str, pages: Collection[str] = (), **options: Any) -> Markup
         Markdown as JupyterLab reads it, with ``$...$`` and ``$$...$$``.
     pages : collection of str
         The notebooks that have a page. A link to any other local file becomes plain text.
-    **options
-        Where its images are, to embed them: the folder `path`, and its cell's `attachments`.
+    path, attachments
+        Where its images are, to embed them: a folder, and its cell's attachments.
 
     Returns
     -------
@@ -56,11 +58,9 @@ def markdown(source: str, pages: Collection[str] = (), **options: Any) -> Markup
     renderer = _Renderer(pages)
     parse = mistune.create_markdown(renderer=renderer, plugins=["strikethrough", "table", "url"])
     html = str(parse(renderer.take_out_equations(source)))
-    folder = Path(options.get("path", ""))
-    attachments = options.get("attachments") or {}
 
     def embed(image: re.Match[str]) -> str:
-        address = _embedded(unescape(image[3]), folder, attachments)
+        address = _embedded(unescape(image[3]), Path(path), attachments or {})
         return f'{image[1]}"{escape(address)}"'
 
     return Markup(renderer.put_back_as_mathml(_IMAGE_SOURCE.sub(embed, html)))

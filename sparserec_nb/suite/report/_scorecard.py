@@ -15,23 +15,18 @@ _FINDING_WIDTH = max(map(len, MARKS))
 _LEAST_TEXT_WIDTH = 34
 
 
-def _count_findings(claims: Sequence[dict[str, str]]) -> str:
-    """Return a sentence such as "3 claims: 2 reproduced, 1 misprint."."""
+def headline(entries: Sequence[Entry]) -> str:
+    """Return the latest run's count of findings, as in "3 claims: 2 reproduced, 1 misprint."."""
+    claims = [claim for entry in entries if not entry.earlier for claim in entry.claims]
+    if not claims:
+        return "This run judged no claims."
     counts = Counter(map(finding_of, claims))
     parts = []
-    for finding in MARKS:
-        if counts[finding] == 1:
-            parts.append(f"1 {finding}")
-        elif counts[finding] > 1:
-            parts.append(f"{counts[finding]} {_PLURALS.get(finding, finding)}")
+    for finding in filter(counts.get, MARKS):
+        plural = _PLURALS.get(finding, finding)
+        parts.append(f"{counts[finding]} {finding if counts[finding] == 1 else plural}")
     noun = "claim" if len(claims) == 1 else "claims"
     return f"{len(claims)} {noun}: {', '.join(parts)}."
-
-
-def headline(entries: Sequence[Entry]) -> str:
-    """Return the count of findings in the latest run, as a sentence."""
-    claims = [claim for entry in entries if not entry.earlier for claim in entry.claims]
-    return _count_findings(claims) if claims else "This run judged no claims."
 
 
 def scorecard(entries: Sequence[Entry]) -> str:

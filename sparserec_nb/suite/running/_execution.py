@@ -53,7 +53,8 @@ class Executor(Workers):
                 raised = kernel.run(index) if cell.cell_type == "code" else ""
             except (RuntimeError, OSError) as failure:
                 error = self._describe(failure, _place(cells, index))
-                cell.outputs.append(_stopped_output(error))
+                marker = {"ename": "Stopped", "evalue": error, "traceback": [f"The run {error}"]}
+                cell.outputs.append(nbformat.v4.new_output("error", **marker))
                 return error
             if raised:
                 return "" if raised in _CLEAN_EXITS else f"failed {_place(cells, index)}: {raised}"
@@ -98,9 +99,3 @@ def _place(cells: list[NotebookNode], index: int) -> str:
     """Return a cell's execution count and first line, as in ``in cell [4] (import os)``."""
     count = 1 + max((cell.get("execution_count") or 0 for cell in cells[:index]), default=0)
     return f"in cell [{count}] ({first_line(cells[index].source)})"
-
-
-def _stopped_output(error: str) -> NotebookNode:
-    """Return the output that marks the cell in which the kernel was lost."""
-    traceback = [f"The run {error}"]
-    return nbformat.v4.new_output("error", ename="Stopped", evalue=error, traceback=traceback)
