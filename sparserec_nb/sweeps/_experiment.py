@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._measures import RECOVERED_DB, mae, srr
+from ..core._measures import RECOVERED_DB
 from ..core._signals import Trial, trial
 from ..core._support.bar import Bar
 from ..core._support.inputs import check_integer, check_number
@@ -19,16 +19,13 @@ from ..core._support.progress import silenced
 from ..core._support.result import Array
 from ..solvers._reconstruct import reconstruct
 from ._checkpoints import Checkpoints
-from ._solver import Method, Solver, SolverError, name_of
+from ._solver import RECORD, Method, Solver, SolverError, name_of
 from ._workers import one_thread, workers
 
 SRR_CEILING_DB = 150.0
 """`summarize` averages no SRR above this, as an exact result would make the mean infinite."""
 
 _AVERAGED = ["srr_db", "recovered", "iterations", "seconds"]
-_RECORD = np.dtype(
-    [("srr_db", "f8"), ("iterations", "f8"), ("converged", "?"), ("seconds", "f8"), ("mae", "f8")]
-)
 
 Point = tuple[int, int]  # s and M
 
@@ -46,11 +43,7 @@ class _Experiment(NamedTuple):
     def draw(self, s: int, m: int, realization: int) -> tuple[Trial, str]:
         """Return one realisation, and the call that draws it again."""
         arguments = self.n, s, m, [self.seed, self.n, s, m, realization]
-        conditions: dict[str, Any] = {
-            "snr_db": self.snr_db,
-            "jitter": self.jitter,
-            "distinct": self.distinct,
-        }
+        conditions = {name: getattr(self, name) for name in ("snr_db", "jitter", "distinct")}
         written = [*map(str, arguments), *(f"{k}={v}" for k, v in conditions.items())]
         return trial(*arguments, **conditions), f"sr.trial({', '.join(written)})"
 
@@ -238,7 +231,7 @@ def _table(done: dict[Point, Array | None]) -> pd.DataFrame:
     finished = {point: records for point, records in done.items() if records is not None}
     labels = [(*point, r) for point, records in finished.items() for r in range(len(records))]
     table = pd.DataFrame(labels, columns=["s", "M", "realization"])
-    table = table.join(pd.DataFrame(np.concatenate([np.empty(0, _RECORD), *finished.values()])))
+    table = table.join(pd.DataFrame(np.concatenate([np.empty(0, RECORD), *finished.values()])))
     if table["iterations"].notna().all():
         table = table.astype({"iterations": "int64"})
     table.insert(table.shape[1] - 1, "recovered", table["srr_db"] >= RECOVERED_DB)
@@ -345,12 +338,10 @@ def transition(summary: pd.DataFrame) -> pd.Series:
 
 def _run(experiment: _Experiment, solver: Solver, point: Point) -> tuple[Point, Array]:
     """Return the point, and a record of each of its realisations."""
-    records = np.empty(experiment.realizations, _RECORD)
+    records = np.empty(experiment.realizations, RECORD)
     with silenced():  # the sweep's bar shows the progress
         solver.warm_up(*experiment.draw(*point, 0))
         with one_thread():  # after the warm-up, which may load a library
             for r in range(experiment.realizations):
-                case, origin = experiment.draw(*point, r)
-                signal, *effort = solver.solve(case, origin)
-                records[r] = srr(case.truth, signal), *effort, mae(case.truth, signal)
+                records[r] = solver.solve(*experiment.draw(*point, r))
     return point, records

@@ -5,12 +5,12 @@ import pickle
 import traceback
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ..core._measures import mae, srr
 from ..core._signals import Trial
-from ..core._support.result import Array
 from ..solvers._reconstruct import Method as OurMethod
 from ..solvers._reconstruct import reconstruct
 from ..solvers._reconstruct_nonuniform import reconstruct_nonuniform
@@ -19,20 +19,16 @@ from ._workers import solver_clock
 
 Method = OurMethod | Callable[..., Any]
 
+RECORD = np.dtype(
+    [("srr_db", "f8"), ("iterations", "f8"), ("converged", "?"), ("seconds", "f8"), ("mae", "f8")]
+)
+"""What a solver made of one signal. The iterations are NaN if it does not count them."""
+
 
 class SolverError(ValueError):
     """A solver failed on one signal. `finished` holds the sweep's rows until then."""
 
     finished: Any = None
-
-
-class Solution(NamedTuple):
-    """What a solver made of one signal. The iterations are NaN if it does not count them."""
-
-    signal: Array
-    iterations: float
-    converged: bool
-    seconds: float
 
 
 def name_of(method: Method) -> str:
@@ -66,8 +62,8 @@ class Solver:
             Solver(self.method, self.options | brief, self.uneven).solve(case, origin)
             self._warm = True
 
-    def solve(self, case: Trial, origin: str) -> Solution:
-        """Reconstruct a trial. A failure quotes `origin`, the call that draws this trial."""
+    def solve(self, case: Trial, origin: str) -> tuple:
+        """Return the `RECORD` of a trial. A failure quotes `origin`, the call that draws it."""
         times = case.times.copy()
         samples = case.samples.copy()
         arguments = (times, samples, samples.size) if self.uneven else (samples,)
@@ -93,7 +89,9 @@ class Solver:
         if fault := _fault(signal, samples.size):
             raise self._failure(fault, origin)
         iterations = getattr(found, "iterations", np.nan)
-        return Solution(np.array(signal), iterations, getattr(found, "converged", True), seconds)
+        converged = getattr(found, "converged", True)
+        signal = np.array(signal)
+        return srr(case.truth, signal), iterations, converged, seconds, mae(case.truth, signal)
 
     def _failure(self, fault: str, origin: str) -> SolverError:
         """Return the error for a fault, with the code that repeats it."""

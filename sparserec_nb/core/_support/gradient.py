@@ -30,12 +30,6 @@ MAX_ENTRIES = 2**24
 MAX_ITERATIONS = 20_000
 _LARGE_TABLE = 2**21  # more entries can take a good part of a second to build
 
-_RULES = {
-    "robust": kernel.ROBUST,
-    "paper": kernel.PAPER,
-    "listing": kernel.LISTING,
-    "fixed": kernel.FIXED,
-}
 _REASONS = {
     kernel.SETTLED: SETTLED,
     kernel.ROUNDING: "the step fell to the size of rounding errors",
@@ -139,12 +133,14 @@ def solve(
         gain = math.sqrt(n) / np.hypot.reduce(np.abs(directions), axis=1).mean()
         base = base * gain
         directions = directions * gain
+    to_samples = None
     if is_matrix and settings.rule == "robust":
-        found = _descend_orthogonally(base, directions, n, precision_db, max_iterations, settings)
-    else:
-        found = descend(
-            base, directions, n, precision_db, max_iterations, settings, same_sizes=is_dft
-        )
+        directions, to_samples = _orthogonal(directions, n)
+    found = descend(base, directions, n, precision_db, max_iterations, settings, same_sizes=is_dft)
+    if to_samples is not None:
+        found = found._replace(unknowns=found.unknowns @ to_samples)
+        if found.trace is not None:
+            found.trace[:, 2:] = found.trace[:, 2:] @ to_samples
     return found if real else found._replace(unknowns=found.unknowns.view(complex))
 
 
@@ -163,40 +159,19 @@ def descend(
     same_sizes: bool = False,
 ) -> Outcome:
     """Minimise Σ|base + z·directions| over real z, by equations (5) to (8)."""
-    arguments = (
-        base.view(float),
-        np.ascontiguousarray(directions).view(float),
-        n,
-        float(settings.delta),
-        _RULES[settings.rule],
-        float(settings.angle),
-        float(settings.factor),
-        precision_db,
-        int(max_iterations or MAX_ITERATIONS),
-    )
-    stops = bool(settings.stop_at_fixed_point)
-    z, count, why = kernel.descend(*arguments, _NO_TRACE, same_sizes, stops)
+    as_reals = base.view(float), np.ascontiguousarray(directions).view(float)
+    limit = int(max_iterations or MAX_ITERATIONS)
+    arguments = *as_reals, n, precision_db, limit, settings, same_sizes
+    z, count, why = kernel.descend(*arguments, _NO_TRACE)
     trace = None
     if settings.record:  # a second run, now that the length is known, spares a huge buffer
         trace = np.zeros((count + 1, 2 + z.size))
         trace[0, :2] = settings.delta, kernel.NO_ANGLE
-        kernel.descend(*arguments, trace, same_sizes, stops)
+        kernel.descend(*arguments, trace)
     return Outcome(z, count, why in (kernel.SETTLED, kernel.ROUNDING), _REASONS[why], trace)
 
 
-def _descend_orthogonally(
-    base: Array,
-    directions: Array,
-    n: int,
-    precision_db: float,
-    max_iterations: int | None,
-    settings: Settings,
-) -> Outcome:
-    """Descend along the nearest orthogonal directions, which the unit step also presumes."""
+def _orthogonal(directions: Array, n: int) -> tuple[Array, Array]:
+    """Return the nearest orthogonal directions, which the unit step presumes, and the way back."""
     left, lengths, right = np.linalg.svd(directions.view(float), full_matrices=False)
-    orthogonal = (math.sqrt(n) * left @ right).view(complex)
-    found = descend(base, orthogonal, n, precision_db, max_iterations, settings)
-    to_samples = math.sqrt(n) * (left / lengths) @ left.T
-    if found.trace is not None:
-        found.trace[:, 2:] = found.trace[:, 2:] @ to_samples
-    return found._replace(unknowns=found.unknowns @ to_samples)
+    return (math.sqrt(n) * left @ right).view(complex), math.sqrt(n) * (left / lengths) @ left.T

@@ -14,11 +14,13 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
+from .arguments import Settings
 from .compiling import compiler
 from .progress import report
 from .result import Array
 
 ROBUST, PAPER, LISTING, FIXED = range(4)  # the rules for reducing Δ
+_RULES = {"robust": ROBUST, "paper": PAPER, "listing": LISTING, "fixed": FIXED}
 SETTLED, ROUNDING, LIMIT, FIXED_POINT = range(4)  # the reasons to stop
 _GOING = -1
 
@@ -188,15 +190,11 @@ def descend(
     base: Array,
     directions: Array,
     n: int,
-    delta: float,
-    rule: int,
-    angle: float,
-    factor: float,
     precision_db: float,
     limit: int,
+    settings: Settings,
+    same_sizes: bool,
     trace: Array,
-    same_sizes: bool = False,
-    stop_at_fixed_point: bool = False,
 ) -> tuple[Array, int, int]:
     """Run Algorithm 1 from z = 0, and return z, the number of iterations and why it stopped.
 
@@ -209,28 +207,14 @@ def descend(
     rows = (q + 3) // 4 * 4
     singles = np.zeros((rows + 6) * (2 * width + _VECTOR) + 6 * rows + _VECTOR, _F)
     doubles = np.zeros(2 * q + base.size + 7)
+    # Plain floats, as numba would compile again for any other type.
+    delta, angle, factor = float(settings.delta), float(settings.angle), float(settings.factor)
+    problem = base, directions, n, delta, _RULES[settings.rule], angle, factor, precision_db
+    options = same_sizes, bool(settings.stop_at_fixed_point), trace
     count = 0
     while True:
         pause = min(count + 1 + _STRETCH // singles.size, limit)
-        count, why = _run(
-            base,
-            directions,
-            n,
-            delta,
-            rule,
-            angle,
-            factor,
-            precision_db,
-            same_sizes,
-            stop_at_fixed_point,
-            trace,
-            width,
-            rows,
-            singles,
-            doubles,
-            count,
-            pause,
-        )
+        count, why = _run(*problem, *options, width, rows, singles, doubles, count, pause)
         if why != _GOING:
             return doubles[:q], count, why
         if count == limit:
