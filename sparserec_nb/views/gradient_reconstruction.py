@@ -203,7 +203,8 @@ def explorer(seed: int, n: int, s: int, m: int) -> Panel:
         _, found = _run(seed, **{name: control.value for name, control in setting.items()})
         iteration.max = play.max = found.iterations
 
-    return Panel(_scene(seed), setting | {"iteration": iteration}, limit_sliders, after=[play])
+    scene = Scene(_frame, partial(_paint, seed))
+    return Panel(scene, setting | {"iteration": iteration}, limit_sliders, after=[play])
 
 
 @lru_cache(maxsize=4)  # a change of the iteration needs no new run
@@ -221,10 +222,6 @@ def _run(
         record=True,
     )
     return case, found
-
-
-def _scene(seed: int) -> Scene:
-    return Scene(_frame, partial(_paint, seed))
 
 
 def _frame() -> tuple[Figure, Mosaic]:

@@ -105,11 +105,8 @@ def explorer(n: int, seed: int) -> Panel:
         "q": slider("Q", n // 4, 1, n - 1),
         "draw": draw_number,
     }
-    return Panel(_scene(n, seed), controls, after=[draw_button])
-
-
-def _scene(n: int, seed: int) -> Scene:
-    return Scene(partial(_frame, n), partial(_paint, n, seed))
+    scene = Scene(partial(_frame, n), partial(_paint, n, seed))
+    return Panel(scene, controls, after=[draw_button])
 
 
 def _frame(n: int) -> tuple[Figure, Mosaic]:

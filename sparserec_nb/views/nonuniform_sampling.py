@@ -179,10 +179,6 @@ def _paint(n: int, seed: int, axes: Mosaic, jitter: float, m: int, s: int, draw:
     return f"With the true instants: {verdict(case.truth, found)}"
 
 
-def _scene(n: int, seed: int) -> Scene:
-    return Scene(partial(_frame, n), partial(_paint, n, seed))
-
-
 def explorer(n: int, seed: int) -> Panel:
     """Return the widget over jitter, M, s and the draw."""
     number, button = draw_counter()
@@ -193,4 +189,5 @@ def explorer(n: int, seed: int) -> Panel:
         "s": slider("s", 4, 2, n // 4 * 2, 2),
         "draw": number,
     }
-    return Panel(_scene(n, seed), controls, after=[button])
+    scene = Scene(partial(_frame, n), partial(_paint, n, seed))
+    return Panel(scene, controls, after=[button])

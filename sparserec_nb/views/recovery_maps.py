@@ -261,10 +261,6 @@ def _paint(n: int, seed: int, how: dict[str, Any], axes: Mosaic, s: int, m: int,
     return f"s = {s}, M = {m}, {found.iterations} iterations: {verdict(case.truth, found)}"
 
 
-def _scene(summary: pd.DataFrame, n: int, seed: int, how: dict[str, Any]) -> Scene:
-    return Scene(partial(_frame, summary, n), partial(_paint, n, seed, how))
-
-
 def explorer(summary: pd.DataFrame, n: int, seed: int, **how: Any) -> Panel:
     """Return the widget that picks a point on the map. `how` may hold `rule` and `distinct`."""
     number, button = draw_counter()
@@ -279,4 +275,5 @@ def explorer(summary: pd.DataFrame, n: int, seed: int, **how: Any) -> Panel:
             controls["m"].value = round(m[-1])
             controls["s"].value = 2 * round(s[-1] / 2)
 
-    return Panel(_scene(summary, n, seed, how), controls, after=[button], touch=touch)
+    scene = Scene(partial(_frame, summary, n), partial(_paint, n, seed, how))
+    return Panel(scene, controls, after=[button], touch=touch)

@@ -111,16 +111,12 @@ def limits(table: pd.DataFrame) -> Figure:
 def classes_view(n: int, missing: Sequence[int], support: Sequence[int], h: int) -> Figure:
     """Draw the residue classes that the theorem counts at level h, and its bound at each level."""
     test = check_uniqueness(n, missing, support)
-    return Scene(_classes_frame, partial(_paint_classes, n, missing, support, test, h))()
+    frame = partial(_frame, "ABC", 4.0, top=0.72)
+    return Scene(frame, partial(_paint_classes, n, missing, support, test, h))()
 
 
-def _classes_frame() -> tuple[Figure, Mosaic]:
-    figure, axes = quick_canvas("ABC", 4.0, "", wspace=0.36, top=0.72)
-    _label_classes(axes)
-    return figure, axes
-
-
-def _label_classes(axes: Mosaic) -> None:
+def _frame(layout: str, height: float, **spacing: Any) -> tuple[Figure, Mosaic]:
+    figure, axes = quick_canvas(layout, height, "", wspace=0.36, **spacing)
     for grid in axes["A"], axes["B"]:
         for axis in grid.xaxis, grid.yaxis:
             axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
@@ -132,6 +128,9 @@ def _label_classes(axes: Mosaic) -> None:
     bounds.xaxis.set_major_locator(MultipleLocator(1))
     bounds.locator_params("y", integer=True)
     bounds.set_title("Is every bar above s?", pad=18)
+    if "D" in axes:  # the widget's spectrum
+        axes["D"].locator_params("x", integer=True)
+    return figure, axes
 
 
 def _paint_classes(
@@ -213,7 +212,8 @@ def explorer(seed: int = 0) -> Panel:
         inside = (column >= 0) & (column < modulus)
         brushes[name](np.where(inside, row * modulus + column, -1), n, pressed)
 
-    scene = Scene(_widget_frame, partial(_paint_widget, seed))
+    frame = partial(_frame, "ABC;DDD", 5.5, top=0.8, height_ratios=[2.4, 1])
+    scene = Scene(frame, partial(_paint_widget, seed))
     for h in range(paper.N.bit_length() - 1):  # draw each level's labels now, as that is slow
         scene.image(n=paper.N, missing="", support="", h=h, draw=0)
     return Panel(scene, controls, adjust, after=[draw_button], touch=touch, presets=presets)
@@ -228,14 +228,6 @@ def _fit_to_length(n: int, missing: Any, support: Any) -> None:
     with suppress(ValueError):
         bins = {k % n for k in parse_indices(support.value, _LENGTHS[-1], "support")}
         support.value = format_indices(sorted(bins))
-
-
-def _widget_frame() -> tuple[Figure, Mosaic]:
-    spacing = {"wspace": 0.36, "hspace": 0.55, "top": 0.8, "height_ratios": [2.4, 1]}
-    figure, axes = quick_canvas("ABC;DDD", 5.5, "", **spacing)
-    _label_classes(axes)
-    axes["D"].locator_params("x", integer=True)
-    return figure, axes
 
 
 def _paint_widget(
