@@ -208,12 +208,12 @@ def _width(unknown: Array, order: int) -> int:
     return int(np.max(np.searchsorted(unknown, unknown + order, "right") - np.arange(unknown.size)))
 
 
-def windows(wanted: Array, context: int, span: int | None = None) -> Iterator[tuple[slice, slice]]:
+def windows(wanted: Array, context: int, span: int) -> Iterator[tuple[slice, slice]]:
     """Yield groups of about `span` sorted indices that split no gap, each with its window."""
     ends = np.append(np.flatnonzero(np.diff(wanted) > 1) + 1, wanted.size)
     first = 0
     while first < wanted.size:
-        enough = np.searchsorted(wanted, wanted[first] + (span or 2 * context))
+        enough = np.searchsorted(wanted, wanted[first] + span)
         last = ends[np.searchsorted(ends, enough)]
         window = slice(max(wanted[first] - context, 0), wanted[last - 1] + 1 + context)
         yield slice(first, last), window

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from ..core._support.inputs import on_grid
 from ..core._support.result import Array
 from . import _autoregressive as autoregressive
 from . import _band as band
@@ -117,8 +118,9 @@ class Recording:
         first = self.sparse(near, frame, label)
         chosen = np.searchsorted(near, wanted)
         estimates["sparse"] = first[chosen]
-        if declippers:
-            declipped = self._declip(near, declippers, intervals, label)
+        if declippers:  # the peaks are always filled with the whole recording in view
+            with self.holding(np.flatnonzero(missing), 0):
+                declipped = self._refine(missing, near, declippers, intervals, label)
             estimates.update({model: fill[chosen] for model, fill in declipped.items()})
             first = np.mean(list(declipped.values()), axis=0)
 
@@ -140,18 +142,6 @@ class Recording:
         low, high = intervals.of(at)
         above = clipped.above[np.searchsorted(clipped.at, at)]
         return Peaks(low, high, above, share_nearby(clipped.at, at, self.values.size))
-
-    def _declip(
-        self,
-        wanted: Array,
-        declippers: Sequence[Declipper],
-        intervals: Intervals | None,
-        label: str | None,
-    ) -> dict[Candidate, Array]:
-        """Return each declipper's estimates of the sorted grid points `wanted`."""
-        missing = np.isnan(self.values)
-        with self.holding(np.flatnonzero(missing), 0):
-            return self._refine(missing, wanted, declippers, intervals, label)
 
     def _times(self) -> Array:
         if self.jitter is None:
@@ -182,13 +172,6 @@ class Recording:
             at = wanted[group] - window.start
             estimates[model][group] = model.refine(start, missing[window], at, limits)
         return estimates
-
-
-def on_grid(rows: Array, slots: Array, absent: float) -> Array:
-    """Return the rows at their grid points, with the value `absent` at the other points."""
-    grid = np.full(slots[-1] + 1, absent, rows.dtype)
-    grid[slots] = rows
-    return grid
 
 
 def gaps_within(starts: Array, stops: Array, chosen: Array, reach: int) -> Array:

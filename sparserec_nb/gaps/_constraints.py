@@ -114,11 +114,19 @@ class Constraints:
 
     def scaled(self, offset: float, scale: float) -> "Constraints":
         """Return the same constraints on ``(values - offset) / scale``."""
-        low, high = ((bound - offset) / scale for bound in self.bounds)
+
+        def moved(bounds: Range) -> Range:
+            return (bounds[0] - offset) / scale, (bounds[1] - offset) / scale
+
         clipped = self.clipped
         if clipped is not None:
             clipped = clipped._replace(level=(clipped.level - offset) / scale)
-        return replace(self, bounds=(low, high), clipped=clipped)
+        firm = self.firm and moved(self.firm)
+        return Constraints(moved(self.bounds), self.direction, clipped, firm)
+
+    def without_guess(self) -> "Constraints":
+        """Return the constraints with only their firm bounds."""
+        return replace(self, bounds=self.firm or self.bounds)
 
     def intervals(self, values: Array) -> Intervals | None:
         """Return the interval of each NaN in `values`, or None if nothing constrains them."""

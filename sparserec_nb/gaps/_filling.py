@@ -181,7 +181,7 @@ def fill_gaps(
         if cut_off.any():
             doubts.append(notes.cut_off(free[cut_off], index[filled][cut_off], constraints.bounds))
             widths = np.maximum(widths, change + free_widths)
-            constraints = replace(constraints, bounds=constraints.firm)
+            constraints = constraints.without_guess()
 
     jittered = recording.jitter is not None
     settings = [notes.method_used(method, frame, size, jittered), *task.settings]
@@ -229,7 +229,7 @@ def _plan(task: Task, blended: bool, rng: np.random.Generator) -> list[_Part]:
     """Choose the tests: stretches like the gaps, and narrower rails for the clipped samples."""
     recording = task.recording
     models: list[Refiner] = [*_MODELS] if blended else []
-    clipped = task.units.encode_constraints(task.constraints).clipped
+    clipped = task.constraints.clipped
     peak_rounds = holdout.clip_further(recording.rows, clipped, blended, rng) if clipped else []
     parts = []
     gaps = task.filled
@@ -315,10 +315,7 @@ def _fill(
 
 def _without_guess(task: Task) -> Task:
     """Return the task with only its firm bounds."""
-    firm = replace(task.constraints, bounds=task.constraints.firm or task.constraints.bounds)
-    constraints = replace(
-        task.recording.constraints, bounds=task.units.encode_constraints(firm).bounds
-    )
+    constraints = task.recording.constraints.without_guess()
     return task._replace(recording=replace(task.recording, constraints=constraints))
 
 

@@ -101,7 +101,9 @@ def score(
         estimates[name], spread = blend.adjust(mean, fills, peaks, recording.constraints.bounds)
         errors[name] = units.error(estimates[name], truth)
         if name == method:
-            chosen = blend._replace(factor=band_factor(np.abs(errors[name]) / spread))
+            ratios = np.abs(errors[name]) / spread
+            factor = float(np.quantile(ratios, band.COVERAGE)) if rounds else math.nan
+            chosen = blend._replace(factor=factor)
     if not rounds and method == "auto":  # with nothing to judge by, assume the least
         chosen = Blend({"linear": 1.0}, math.nan)
     return Score(hidden, estimates, errors, chosen)
@@ -237,8 +239,3 @@ def cross_validate(
 def rms(error: Array) -> float:
     """Return the root mean square, or NaN if there are no errors."""
     return math.sqrt(np.mean(np.abs(error) ** 2)) if error.size else math.nan
-
-
-def band_factor(ratios: Array) -> float:
-    """Return the multiple of the spread that holds 90% of the errors, given their ratios to it."""
-    return float(np.quantile(ratios, band.COVERAGE)) if ratios.size else math.nan

@@ -30,16 +30,12 @@ class Seasonal:
     zero: float | None = None
     theta: float = 0.4  # the textbook's values
     seasonal_theta: float = 0.6
+    span = 4096  # samples that are solved at once
 
     @property
     def context(self) -> int:
         """How many samples on either side of a gap the fill needs."""
         return 10 * self.period
-
-    @property
-    def span(self) -> int:
-        """How many samples are solved at once."""
-        return 4096
 
     def refine(self, start: Array, missing: Array, wanted: Array, limits: Array | None) -> Array:
         """Return estimates of the wanted samples of a window. The arguments are as for `Model`."""
@@ -138,7 +134,7 @@ def expected_values(start: Array, missing: Array, model: Seasonal) -> Array:
     They minimise dᵀC⁻¹d, where d is the differenced series and C its covariance. C is sparse but
     its inverse is not, so C⁻¹d joins the unknowns of one sparse system.
     """
-    from scipy.sparse import csc_array  # slow to import
+    from scipy.sparse import block_array, diags_array, eye_array  # slow to import
     from scipy.sparse.linalg import splu
 
     period = model.period
@@ -146,21 +142,13 @@ def expected_values(start: Array, missing: Array, model: Seasonal) -> Array:
     unknown = np.flatnonzero(missing)
     differences = _differences(start, period)
     covariance = model.autocovariance()
-
-    # Each entry is (rows, columns, value). Differences come first, and then the unknown samples.
-    extra = count + np.arange(unknown.size)
-    entries = [(extra, extra, -_RIDGE)]
     lags = np.flatnonzero(covariance)
-    for lag in np.union1d(lags, -lags):
-        rows = np.arange(max(-lag, 0), count - max(lag, 0))
-        entries.append((rows, rows + lag, covariance[abs(lag)]))
-    for lag, sign in ((0, 1.0), (1, -1.0), (period, -1.0), (period + 1, 1.0)):
-        inside = (unknown >= lag) & (unknown < count + lag)
-        rows, columns = unknown[inside] - lag, extra[inside]
-        entries += [(rows, columns, sign), (columns, rows, sign)]
-    positions = np.hstack([(rows, columns) for rows, columns, _ in entries])
-    numbers = np.concatenate([np.full(rows.size, value) for rows, _, value in entries])
-    system = csc_array((numbers, tuple(positions.astype(np.int32))))
+    lags = np.union1d(lags, -lags)
+    c = diags_array(covariance[abs(lags)], offsets=lags, shape=(count, count))
+    taps = {0: 1.0, 1: -1.0, period: -1.0, period + 1: 1.0}
+    differencing = diags_array([*taps.values()], offsets=[*taps], shape=(count, start.size))
+    effect = differencing.tocsc()[:, unknown]  # of each unknown sample on the differences
+    system = block_array([[c, effect], [effect.T, -_RIDGE * eye_array(unknown.size)]], format="csc")
 
     factors = splu(
         system,

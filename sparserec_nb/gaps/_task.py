@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from ..core._support.inputs import as_vector, check_integer, split_samples
+from ..core._support.inputs import as_vector, check_integer, on_grid, split_samples
 from ..core._support.result import Array
 from . import _notes as notes
-from ._candidates import Recording, on_grid
+from ._candidates import Recording
 from ._codes import far_values, spell
 from ._constraints import UNBOUNDED, Clipped, Constraints, Range, choose
 from ._earlier import earlier_fills
@@ -119,11 +119,12 @@ def prepare(values: Any, options: Options) -> Task:
     slots, jitter = (None, None) if isinstance(index, pd.RangeIndex) else find_grid(index)
 
     constraints = _constraints(signal, options)
-    skipped = _too_long(missing, slots, options.max_gap)
-    if skipped is not None:
+    skipped = None
+    if options.max_gap is not None:
+        skipped = _too_long(missing, slots, options.max_gap)
         skipped[earlier] = False
-    if skipped is not None and skipped.any():
-        settings.append(notes.left_empty(skipped, options.max_gap))
+        if skipped.any():
+            settings.append(notes.left_empty(skipped, options.max_gap))
     if earlier.size:
         skipped = np.zeros(signal.size, bool) if skipped is None else skipped
         skipped[earlier] = True
@@ -149,7 +150,10 @@ def prepare(values: Any, options: Options) -> Task:
 
     signal[filled] = np.nan
     encoded = units.encode(signal)
-    recording = Recording.from_rows(encoded, units.encode_constraints(constraints), slots, jitter)
+    scaled = constraints  # angles have none
+    if isinstance(units, Line):
+        scaled = constraints.scaled(float(units.offset.real), units.scale or 1)
+    recording = Recording.from_rows(encoded, scaled, slots, jitter)
     return Task(recording, units, constraints, index, missing, skipped, filled, settings, warnings)
 
 
@@ -201,16 +205,13 @@ def _constraints(signal: Array, options: Options) -> Constraints:
     return choose(signal, options.bounds, clipped if clipped.at.size else None)
 
 
-def _too_long(missing: Array, slots: Array | None, max_gap: int | None) -> Array | None:
-    """Return the mask of the rows in gaps of more than `max_gap` grid points; None if none is."""
-    if max_gap is None:
-        return None
+def _too_long(missing: Array, slots: Array | None, max_gap: int) -> Array:
+    """Return the mask of the rows in gaps of more than `max_gap` grid points."""
     gaps = missing if slots is None else on_grid(missing, slots, True)
     starts, lengths = runs(gaps)
     too_long = np.zeros(gaps.size, bool)
     too_long[indices(starts[lengths > max_gap], lengths[lengths > max_gap])] = True
-    skipped = too_long if slots is None else too_long[slots]
-    return skipped if skipped.any() else None
+    return too_long if slots is None else too_long[slots]
 
 
 def _warnings(signal: Array, options: Options, constraints: Constraints) -> list[str]:

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..core._support.inputs import normalise
 from ..core._support.result import Array
-from ._constraints import UNBOUNDED, Constraints, Range
+from ._constraints import UNBOUNDED, Range
 
 _LONG = 2**22
 _COMMON_PERIODS = (360.0, 2 * math.pi, 24.0)
@@ -37,10 +37,6 @@ class Line(NamedTuple):
         parts = result.view(float)  # complex division overflows on tiny scales
         parts /= self.scale or 1
         return result
-
-    def encode_constraints(self, constraints: Constraints) -> Constraints:
-        """Return the constraints as the solvers see them."""
-        return constraints.scaled(float(self.offset.real), self.scale or 1)
 
     def decode(self, estimates: Array) -> Array:
         """Undo `encode`."""
@@ -80,10 +76,6 @@ class Circle(NamedTuple):
     def encode(self, values: Array) -> Array:
         """Return the angles as points on the unit circle."""
         return np.exp(1j * ((values - self.start) / self.scale))
-
-    def encode_constraints(self, constraints: Constraints) -> Constraints:
-        """Return the constraints unchanged, as angles have none."""
-        return constraints
 
     def decode(self, estimates: Array) -> Array:
         """Return the angles of points in the plane."""
