@@ -8,8 +8,8 @@ each row its own time on a regular grid.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, groupby
-from typing import Any, Literal, NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -73,13 +73,6 @@ class Search(NamedTuple):
     decimal: str | None
 
 
-class Reading(NamedTuple):
-    """Columns that could make up the time, and what speaks for them."""
-
-    parts: Parts
-    evidence: Literal["label", "hint", "values"]  # a hint is a name that other things have too
-
-
 class Trial(NamedTuple):
     """What a reading made of the rows. By default, it failed."""
 
@@ -106,7 +99,7 @@ def choose_columns(
     search = Search(table, columns, decimal)
     if time_column is None:
         candidates = [c for c in columns if c.position != value and c.head and len(columns) > 1]
-        parts, evidence = guess_times(search, candidates)
+        parts, is_sure = guess_times(search, candidates)
         parts = _with_time_of_day(parts, columns, candidates)
     else:
         parts = _with_time_of_day(_given_times(columns, time_column, date_format), columns, [])
@@ -114,8 +107,9 @@ def choose_columns(
         raise ValueError(f"column and time_column are both {names[value]!r}; change one")
     if value is None:
         value = _value_column(table, columns, parts)
-    if time_column is None:
-        _refuse_rivals(search, value, Reading(parts, evidence))
+    only_a_clock = len(parts) == 1 and _holds_clocks(columns[next(iter(parts))])
+    if time_column is None and (only_a_clock or not is_sure):
+        _refuse_rivals(search, value, parts)
     return Choice(value, parts)
 
 
@@ -194,21 +188,22 @@ def _with_time_of_day(parts: Parts, columns: list[Column], others: list[Column])
 # The times that are guessed
 
 
-def guess_times(search: Search, candidates: list[Column]) -> Reading:
-    """Return the first reading of the `candidates` that is labelled, or puts the rows in order."""
+def guess_times(search: Search, candidates: list[Column]) -> tuple[Parts, bool]:
+    """Return the first reading that is sure or puts the rows in order, and whether it is sure."""
     # The start of an interval comes before its end.
     candidates = sorted(candidates, key=lambda c: bool(re.search(_END_NAME, c.name)))
-    for reading in chain(_readings_by_label(candidates), _readings_by_values(search, candidates)):
-        if reading.evidence == "label" or try_reading(search, reading.parts).in_order:
-            return reading
-    return Reading({}, "values")
+    for parts, is_sure in _readings_by_label(candidates):
+        if is_sure or try_reading(search, parts).in_order:
+            return parts, is_sure
+    readings = _readings_by_values(search, candidates)
+    return next((parts for parts in readings if try_reading(search, parts).in_order), {}), False
 
 
-def _readings_by_label(columns: list[Column]) -> Iterator[Reading]:
-    """Yield the readings that names, or the forms of the cells, propose. The surest come first."""
+def _readings_by_label(columns: list[Column]) -> Iterator[tuple[Parts, bool]]:
+    """Yield the readings that names or the forms of cells propose, and whether each is sure."""
 
-    def alone(column: Column) -> Reading:
-        return Reading({column.position: "time"}, "label")
+    def alone(column: Column) -> tuple[Parts, bool]:
+        return {column.position: "time"}, True
 
     calendar = named_parts(columns, "year")
     names = {column.position: column.name.lower() for column in columns}
@@ -218,14 +213,14 @@ def _readings_by_label(columns: list[Column]) -> Iterator[Reading]:
     # A calendar with names in full is surer than a column named "time". One with short names is
     # not, unless that column holds only clocks or repeats itself.
     if [names[i] for i in calendar][:2] == ["year", "month"]:
-        yield Reading(calendar, "label")
+        yield calendar, True
     if named and not _holds_clocks(named[0]) and len(set(named[0].head)) == len(named[0].head):
         yield alone(named[0])
     if len(calendar) > 1:
-        yield Reading(calendar, "label")
+        yield calendar, True
     for largest in ("month", "day", "day of year", "hour", "minute"):  # parts without a year
         if len(parts := named_parts(columns, largest)) > 1:
-            yield Reading(parts, "hint")
+            yield parts, False  # other things have these names too
     yield from map(alone, named)
     for column in columns:  # dates of digits alone, or in a form that needs date_format
         form = r"\d{5,8}" if re.search(r"(?i)(?<![a-z])date|yymm", column.name) else _OTHER_DATE
@@ -233,34 +228,33 @@ def _readings_by_label(columns: list[Column]) -> Iterator[Reading]:
             yield alone(column)
 
 
-def _readings_by_values(search: Search, candidates: list[Column]) -> Iterator[Reading]:
+def _readings_by_values(search: Search, candidates: list[Column]) -> Iterator[Parts]:
     """Yield columns that may count the time, and calendars that start with a column of years."""
     counters = _counters(search.table, search.columns, candidates)
     calendars = unnamed_calendars(candidates, _across_the_table(search.table))
     in_calendar = {i for parts in calendars for i in parts}
     # A counter comes before a calendar, unless it is part of one or only numbers the rows.
     for counter in counters if calendars else ():
-        (i,) = counter.parts
+        (i,) = counter
         steps = loose_numbers(search.table.iloc[:, i], search.decimal).dropna().diff().abs()
         if i not in in_calendar and not (steps[1:] == 1).all():
             yield counter
-    yield from (Reading(parts, "values") for parts in calendars)
+    yield from calendars
     yield from counters
 
 
-def _counters(table: pd.DataFrame, columns: list[Column], others: list[Column]) -> list[Reading]:
+def _counters(table: pd.DataFrame, columns: list[Column], others: list[Column]) -> list[Parts]:
     """Return the columns with a counter's name, and then the first column of numbers."""
     numeric = [column for column in columns if any(map(is_data, column.head))]
     if len(numeric) < 2:
         return []
-    hinted = [c for c in others if re.search(_COUNTER_NAME, c.name) and c in numeric]
-    readings = [Reading({column.position: "time"}, "hint") for column in hinted]
+    counters = [c for c in others if re.search(_COUNTER_NAME, c.name) and c in numeric]
     top = table[:_TRIAL_ROWS]  # settings that stand beside the data fill only a few of these rows
     full = [c for c in numeric[:_OUTER_COLUMNS] if _data_rows(top, c.position).mean() > 0.5]
     first = full[0] if len(full) > 1 else numeric[0]
     if first in others:
-        readings.append(Reading({first.position: "time"}, "values"))
-    return readings
+        counters.append(first)
+    return [{column.position: "time"} for column in counters]
 
 
 def unnamed_calendars(columns: list[Column], samples: list[Column]) -> list[Parts]:
@@ -291,15 +285,15 @@ def _data_rows(table: pd.DataFrame, position: int) -> np.ndarray:
     return np.array([is_data(cell) or cell[:3].lower() in MONTHS for cell in cells], bool)
 
 
-def try_reading(search: Search, parts: Parts, count: int = _TRIAL_ROWS) -> Trial:
-    """Return how regular the times of a reading are. Any but plain numbers use `count` rows."""
+def try_reading(search: Search, parts: Parts) -> Trial:
+    """Return how regular the times of a reading are. Any but plain numbers use the first rows."""
     table, _, decimal = search
     first = next(iter(parts))
     dated = False
     if len(parts) == 1 and mostly(first_cells(table.iloc[:, first]), NUMBER):
         times = loose_numbers(table.iloc[:, first], decimal).dropna().to_numpy()
     else:
-        tried = table[:count]
+        tried = table[:_TRIAL_ROWS]
         rows = tried[_data_rows(tried, first)]
         if 2 * len(rows) <= len(tried):
             return Trial()
@@ -328,13 +322,9 @@ def try_reading(search: Search, parts: Parts, count: int = _TRIAL_ROWS) -> Trial
 # Other readings, to ask the user about
 
 
-def _refuse_rivals(search: Search, value: int, reading: Reading) -> None:
+def _refuse_rivals(search: Search, value: int, parts: Parts) -> None:
     """Raise with a question for the user if the guessed times may be the wrong ones."""
     table, columns, _ = search
-    parts = reading.parts
-    only_a_clock = len(parts) == 1 and _holds_clocks(columns[next(iter(parts))])
-    if reading.evidence == "label" and not only_a_clock:
-        return
     keep = Fix(options_for(table, value, parts), "if not, pass {}")
     unused = time_like_columns(search, [value, *parts])
     # Row numbers say no more than no times do, but only a labelled column puts them in doubt.
@@ -349,7 +339,7 @@ def _refuse_rivals(search: Search, value: int, reading: Reading) -> None:
             raise Problem(f"{guess}, but {listed} could hold times; {advice}", [keep])
     else:
         guess = f"the times may be {_in_words(columns, parts)}"
-        rival = _better_reading(search, parts, try_reading(search, parts), unused)
+        rival = _better_reading(search, parts, unused)
     if rival:
         text = f"{guess}, but these could hold times: {_in_words(columns, rival)}"
         raise Problem(text, [Fix(options_for(table, value, rival), "if so, pass {}"), keep])
@@ -376,9 +366,10 @@ def first_distinct_reading(search: Search, used: list[int], unused: list[Column]
     return next((parts for parts, _ in _distinct_readings(search, lists)), {})
 
 
-def _better_reading(search: Search, parts: Parts, trial: Trial, unused: list[Column]) -> Parts:
+def _better_reading(search: Search, parts: Parts, unused: list[Column]) -> Parts:
     """Return a reading that gives dates where `parts` do not, or leaves far fewer rows absent."""
     columns = search.columns
+    trial = try_reading(search, parts)
     # A day of the year after the month may be an hour that equals the day by chance. One before
     # the month would take two coincidences, and so is believed.
     calendars = unnamed_calendars(columns, _across_the_table(search.table)) if trial.dated else []

@@ -31,8 +31,6 @@ class Grid(NamedTuple):
 
 def find_grid(index: pd.Index) -> tuple[Array, Array | None]:
     """Return each time's point on a grid without weekends and closed hours, and any jitter."""
-    if isinstance(index, pd.RangeIndex):
-        return np.arange(index.size), None
     _check_times(index)
     if index.size < 3:
         return np.arange(index.size), None
