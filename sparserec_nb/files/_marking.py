@@ -13,6 +13,7 @@ from ..core._support.result import Array
 from ..gaps._constraints import Clipped, Range
 from ..gaps._task import check_rails
 
+PAIR = r"\.\.|,"  # what stands between the two ends of a typed range
 _FORMS = "write it as 100..124, 2018-10-10 12:00..2018-10-10 14:00 or, for audio, 1.5s..1.6s"
 
 
@@ -83,22 +84,30 @@ def _clipped(series: pd.Series, limit: Any) -> Array:
 
 def _rails(limit: Any) -> Range:
     """Return the low and the high rail. They may come as the text that was typed."""
-    is_text = isinstance(limit, str)
-    ends = (
-        re.split(r",|\.\.", limit.strip(" ()[]")) if is_text else np.ravel(np.array(limit, object))
-    )
-    if not (is_text and re.fullmatch(r"\d+,\d+", limit)):  # that may have a decimal comma
-        with contextlib.suppress(TypeError, ValueError):
-            numbers = [_number(end) if isinstance(end, str) else end for end in ends]
-            return check_rails(numbers[0] if len(numbers) == 1 else numbers)
+    with contextlib.suppress(TypeError, ValueError):
+        if not isinstance(limit, str):
+            return check_rails(limit)
+        is_pair = re.search(PAIR, limit) and not re.fullmatch(r"\d+,\d+", limit)  # not as 0,95
+        return check_rails(typed_range("limit", limit) if is_pair else float(limit))
     raise ValueError(
         f"limit must be a positive number, or a pair such as (0, 1023) with the low rail first, "
         f"not {limit!r}"
     )
 
 
-def _number(text: str) -> float | None:
-    return None if text.strip() in ("", "None") else float(text)
+def typed_range(name: str, typed: object) -> tuple[float | None, float | None]:
+    """Read "0..100" or "(0, 100)". An end that is empty or "none" is open."""
+    text = str(typed)
+    if text.strip().lower() == "none":
+        return None, None
+    ends = [end.strip() for end in re.split(PAIR, text.lower().strip("()[] "))]
+    try:
+        low, high = (None if end in ("", "none") else float(end) for end in ends)
+    except ValueError:
+        raise ValueError(
+            f"{name} must be a range such as 0..100, or 0.. with no upper end, not {text!r}"
+        ) from None
+    return low, high
 
 
 def _split_ranges(ranges: str | int | Sequence[str] | None) -> list[str]:

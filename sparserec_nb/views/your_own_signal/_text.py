@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...files import read_signal
+from ...files._marking import PAIR, typed_range
 from ...gaps import FilledGaps
 
 READ_OPTIONS = list(inspect.signature(read_signal).parameters)[2:]  # after the path and the column
@@ -45,7 +46,7 @@ def constraints(
     rails: str = "",
 ) -> dict[str, Any]:
     """Return the notebook's constraints as arguments of `fill_gaps`, without those left unset."""
-    if re.search(r"\.\.|,", str(limit)):  # two rails, written as `fill_gaps` takes them
+    if re.search(PAIR, str(limit)):  # two rails, written as `fill_gaps` takes them
         rails = str(limit)
         limit = 0
     numbers = {
@@ -55,11 +56,11 @@ def constraints(
     }
     options: dict[str, Any] = {name: value for name, value in numbers.items() if value}
     if bounds:
-        options["bounds"] = _range("bounds", bounds)
+        options["bounds"] = typed_range("bounds", bounds)
     if rails and "limit" in options:
         raise ValueError("give limit for clipping at ±limit, or rails for two levels, but not both")
     if rails:
-        options["limit"] = _range("rails", rails)
+        options["limit"] = typed_range("rails", rails)
     return options
 
 
@@ -70,21 +71,6 @@ def as_number(name: str, value: float | str, kind: type) -> Any:
     except ValueError:
         wanted = "a whole number" if kind is int else "a number"
         raise ValueError(f"{name} must be {wanted}, not {value!r}") from None
-
-
-def _range(name: str, typed: object) -> tuple[float | None, float | None]:
-    """Read "0..100" or "(0, 100)". An end that is empty or "none" is open."""
-    text = str(typed)
-    if text.strip().lower() == "none":
-        return None, None
-    ends = [end.strip() for end in re.split(r"\.\.|,", text.lower().strip("()[] "))]
-    try:
-        low, high = (None if end in ("", "none") else float(end) for end in ends)
-    except ValueError:
-        raise ValueError(
-            f"{name} must be a range such as 0..100, or 0.. with no upper end, not {text!r}"
-        ) from None
-    return low, high
 
 
 def methods(result: FilledGaps) -> pd.DataFrame:
