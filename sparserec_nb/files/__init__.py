@@ -15,9 +15,9 @@ A stage that finds something wrong or ambiguous raises a `Problem`, which may ca
 `_reading` reads the file again with each, and names those that work.
 
 The stages share `_cells` (what a cell holds), `_parts` (which part of a time a column holds),
-`_layout` (what was understood, in words) and `_checks` (limits and problems). Sound needs none of
-the stages, and is read and written in `_audio`. `_marking` and `_writing` come after reading.
-Photographs are read and written in `_images`.
+`_layout` (what was understood, in words) and `_checks` (options, limits and problems). Sound needs
+none of the stages, and is read and written in `_audio`. `_marking` and `_writing` come after
+reading. Photographs are read and written in `_images`.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What all stages share: the limits on size, and the ways to report a problem with a file."""
+"""What all stages share: the options, the limits on size, and the ways to report a problem."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,8 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 Name = str | int | None  # of a column, a channel or a sheet, or its position
+Names = Name | Sequence[str | int]
+Line = int | str | None  # a line's number from 1, as an option gives it
 
 # Each limit is checked before the memory is taken.
 LIMITS = {
@@ -16,6 +18,28 @@ LIMITS = {
     "cells": 250_000_000,
     "audio samples": 600_000_000,  # in one channel: 3.8 hours at 44.1 kHz
 }
+
+
+class Options(NamedTuple):
+    """The options of `read_signal` that the stages after the first need."""
+
+    column: Name = None
+    time_column: Names = None
+    date_format: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    sentinel: Sequence[float | str] = ()
+    duplicates: str | None = None
+    header_line: Line = None
+    first_data_line: Line = None
+    last_data_line: Line = None
+    delimiter: str | None = None
+    keep: Sequence[float | str] = ()
+
+    @property
+    def gap_words(self) -> list[str]:
+        """The sentinels that are text."""
+        return [item for item in self.sentinel if isinstance(item, str)]
 
 
 class Fix(NamedTuple):

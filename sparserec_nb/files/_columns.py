@@ -7,7 +7,7 @@ each row its own time on a regular grid.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -29,7 +29,7 @@ from ._cells import (
     mostly_one_way,
     runs_one_way,
 )
-from ._checks import Ambiguity, Fix, Name, Problem, find_name, list_names
+from ._checks import Ambiguity, Fix, Names, Options, Problem, find_name, list_names
 from ._layout import describe_parts
 from ._parts import (
     TIME_NAME,
@@ -46,8 +46,6 @@ from ._parts import (
     unnamed_parts,
 )
 from ._times import join_parts, parse_times
-
-Names = Name | Sequence[str | int]
 
 DIGITS_DATE = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d(?:[0-5]\d(?:\d\d)?)?)?"
 _OTHER_DATE = rf"{DIGITS_DATE}|(?=.*[ /:QWM]).*\b(?:19|20)\d\d(?!\d).*"
@@ -83,26 +81,22 @@ class Trial(NamedTuple):
     dated: bool = False
 
 
-def choose_columns(
-    table: pd.DataFrame,
-    column: Name,
-    time_column: Names,
-    date_format: str | None,
-    decimal: str | None,
-) -> Choice:
+def choose_columns(table: pd.DataFrame, options: Options) -> Choice:
     """Return the columns that the options name, with a guess for those that they leave open."""
     names = list(table.columns)
     columns = columns_of(table)
-    value = None if column is None else find_name(names, column, "column")
+    time_column = options.time_column
+    value = None if options.column is None else find_name(names, options.column, "column")
     if time_column is None and names[2:] in _WRITTEN and value != 0:
         time_column = 0
-    search = Search(table, columns, decimal)
+    search = Search(table, columns, options.decimal)
     if time_column is None:
         candidates = [c for c in columns if c.position != value and c.head and len(columns) > 1]
         parts, is_sure = guess_times(search, candidates)
         parts = _with_time_of_day(parts, columns, candidates)
     else:
-        parts = _with_time_of_day(_given_times(columns, time_column, date_format), columns, [])
+        parts = _given_times(columns, time_column, options.date_format)
+        parts = _with_time_of_day(parts, columns, [])
     if value in parts:
         raise ValueError(f"column and time_column are both {names[value]!r}; change one")
     if value is None:
@@ -297,8 +291,9 @@ def try_reading(search: Search, parts: Parts) -> Trial:
         rows = tried[_data_rows(tried, first)]
         if 2 * len(rows) <= len(tried):
             return Trial()
+        options = Options(decimal=decimal)
         try:
-            index = parse_times(join_parts(rows, parts, None, decimal), None, decimal, None)[0]
+            index = parse_times(join_parts(rows, parts, options), options).local
         except ValueError:
             return Trial()
         dated = isinstance(index, pd.DatetimeIndex)

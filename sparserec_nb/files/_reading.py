@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,26 +14,10 @@ from ..gaps._codes import far_values, spell
 from ..gaps._earlier import remember_fills
 from ._audio import channel_names, read_audio
 from ._cells import loose_numbers, refuse, to_numbers
-from ._checks import Ambiguity, Fix, Name, Problem
-from ._columns import (
-    Choice,
-    Names,
-    choose_columns,
-    options_for,
-    options_for_distinct_times,
-    without_notes,
-)
+from ._checks import Ambiguity, Fix, Line, Name, Names, Options, Problem
+from ._columns import choose_columns, without_notes
 from ._layout import left_out, list_places
-from ._rows import (
-    Bounds,
-    Line,
-    Rows,
-    check_bounds,
-    check_delimiter,
-    find_rows,
-    second_table_fixes,
-    trimming_fixes,
-)
+from ._rows import check_delimiter, find_rows, second_table_fixes, trimming_fixes
 from ._series import DUPLICATES, Signal, build_series
 from ._source import Text, Vectors, is_audio, open_source
 from ._table import Table, text_table, vector_table
@@ -42,28 +26,6 @@ from ._times import read_times
 Sentinel = float | str | Sequence[float | str] | None
 
 _TRUE = ["true", "1", "wahr", "vrai", "vero", "verdadero"]  # as spreadsheets save it again
-
-
-class _Options(NamedTuple):
-    """The options of `read_signal` that the stages after the first need."""
-
-    column: Name = None
-    time_column: Names = None
-    date_format: str | None = None
-    timezone: str | None = None
-    decimal: str | None = None
-    sentinel: Sequence[float | str] = ()
-    duplicates: str | None = None
-    header_line: Line = None
-    first_data_line: Line = None
-    last_data_line: Line = None
-    delimiter: str | None = None
-    keep: Sequence[float | str] = ()
-
-    @property
-    def gap_words(self) -> list[str]:
-        """The sentinels that are text."""
-        return [item for item in self.sentinel if isinstance(item, str)]
 
 
 def read_signal(
@@ -167,7 +129,7 @@ def read_signal(
     if duplicates not in (None, "", *DUPLICATES):
         raise ValueError(f"duplicates must be one of {DUPLICATES}, not {duplicates!r}")
     check_delimiter(delimiter)
-    options = _Options(
+    options = Options(
         column=_unless_empty(column),
         time_column=_unless_empty(time_column),
         date_format=str(date_format) if date_format else None,
@@ -225,7 +187,7 @@ def column_names(
     source = open_source(path, encoding, _unless_empty(sheet))
     if isinstance(source, Vectors):
         return list(source.columns)
-    options = _Options(
+    options = Options(
         decimal=decimal,
         sentinel=_listed(sentinel, "sentinel"),
         header_line=header_line,
@@ -242,17 +204,18 @@ def column_names(
 # The stages
 
 
-def _read(source: Text | Vectors, options: _Options) -> pd.Series:
+def _read(source: Text | Vectors, options: Options) -> pd.Series:
     table = _read_table(source, options)
-    choice = choose_columns(
-        table.cells, options.column, options.time_column, options.date_format, options.decimal
-    )
+    choice = choose_columns(table.cells, options)
     cells = without_notes(table.cells, choice)
     values = _read_values(cells.iloc[:, choice.value], options)
     earlier = _earlier_fills(cells, choice.value, options.decimal)
     gaps = _drop_codes(values, options, is_repaired=earlier is not None)
     if choice.parts:
-        signal = _with_times(values, cells, choice, options)
+        times = read_times(cells, choice.parts, options)
+        signal = build_series(values, times, cells, choice, options)
+        if times.from_clock:
+            signal.series.attrs["time_unit"] = "s"
     else:
         if table.disabled:  # only their place keeps the later rows in step
             values = values.reindex(values.index.union(table.disabled))
@@ -277,24 +240,13 @@ def _read(source: Text | Vectors, options: _Options) -> pd.Series:
     return series
 
 
-def _read_table(source: Text | Vectors, options: _Options) -> Table:
+def _read_table(source: Text | Vectors, options: Options) -> Table:
     if isinstance(source, Vectors):
         return vector_table(source, options.column)
-    return text_table(source, *_read_rows(source, options))
+    return text_table(source, find_rows(source, options))
 
 
-def _read_rows(source: Text, options: _Options) -> tuple[Rows, Bounds]:
-    bounds = check_bounds(
-        len(source.lines), options.header_line, options.first_data_line, options.last_data_line
-    )
-    delimiter = check_delimiter(options.delimiter) if source.sheet is None else "\t"
-    decimal = options.decimal
-    if not decimal and str(options.column) in ("1", "column 1"):
-        decimal = "."  # there is a second column, so a line such as 1,5 is two numbers
-    return find_rows(source.lines, bounds, delimiter, decimal, options.gap_words), bounds
-
-
-def _read_values(cells: pd.Series, options: _Options) -> pd.Series:
+def _read_values(cells: pd.Series, options: Options) -> pd.Series:
     """Return a column's samples, indexed by their lines."""
     numbers = to_numbers(cells, options.decimal, options.gap_words)
     numbers[np.isin(numbers, _numbers_among(options.sentinel))] = np.nan
@@ -302,25 +254,6 @@ def _read_values(cells: pd.Series, options: _Options) -> pd.Series:
     values = pd.Series(numbers, cells.index, name=cells.name)
     _refuse_empty(values)
     return values
-
-
-def _with_times(
-    values: pd.Series, cells: pd.DataFrame, choice: Choice, options: _Options
-) -> Signal:
-    guessed = options.time_column is None
-    times = read_times(
-        cells, choice.parts, options.date_format, options.decimal, options.timezone, guessed
-    )
-    other_times = None  # sought only where it is needed, since that is slow
-    is_unsettled = not options.duplicates or (options.duplicates == "all" and guessed)
-    if is_unsettled and not times.instants.is_unique:
-        other_times = options_for_distinct_times(cells, choice, options.decimal)
-    no_times = options_for(cells, choice.value, {})
-    confirmed = options_for(cells, choice.value, choice.parts) if guessed else None
-    signal = build_series(values, times, options.duplicates, no_times, other_times, confirmed)
-    if times.from_clock:
-        signal.series.attrs["time_unit"] = "s"
-    return signal
 
 
 def _earlier_fills(cells: pd.DataFrame, value: int, decimal: str | None) -> pd.Series | None:
@@ -334,7 +267,7 @@ def _earlier_fills(cells: pd.DataFrame, value: int, decimal: str | None) -> pd.S
     return band[others["filled"].astype(str).str.lower().isin(_TRUE) | (band > 0)]
 
 
-def _drop_codes(values: pd.Series, options: _Options, is_repaired: bool) -> list[str]:
+def _drop_codes(values: pd.Series, options: Options, is_repaired: bool) -> list[str]:
     """Turn the sure codes for "missing" into gaps, and say so. Raise for a doubtful one."""
     far = far_values(values.to_numpy(), _numbers_among(options.keep))
     if far.doubtful and not is_repaired:  # the first repair has settled that they are data
@@ -352,7 +285,7 @@ def _drop_codes(values: pd.Series, options: _Options, is_repaired: bool) -> list
 # Advice
 
 
-def _advised_error(error: ValueError, source: Text | Vectors, options: _Options) -> ValueError:
+def _advised_error(error: ValueError, source: Text | Vectors, options: Options) -> ValueError:
     """Return a refusal with the fixes that were found to work."""
     fixes = _working_fixes(error, source, options)
     sentences = [error.text if fixes and isinstance(error, Problem) else str(error)]
@@ -363,7 +296,7 @@ def _advised_error(error: ValueError, source: Text | Vectors, options: _Options)
 
 
 def _working_fixes(
-    error: ValueError, source: Text | Vectors, options: _Options, depth: int = 2
+    error: ValueError, source: Text | Vectors, options: Options, depth: int = 2
 ) -> list[Fix]:
     """Return the first kind of fixes that work, perhaps after `depth` more problems are fixed."""
     if isinstance(error, Ambiguity):
@@ -373,7 +306,7 @@ def _working_fixes(
     trimming: list[Fix] = []
     if isinstance(source, Text):
         with contextlib.suppress(ValueError):  # the rows themselves may be the problem
-            rows = _read_rows(source, options)[0]
+            rows = find_rows(source, options)
             one_table = second_table_fixes(rows)
             trimming = trimming_fixes(rows, options.gap_words)
     for fixes, allowed in ((one_table, 0), (own, depth), (trimming, depth)):
@@ -383,7 +316,7 @@ def _working_fixes(
 
 
 def _works(
-    fix: Fix, problem: ValueError, source: Text | Vectors, options: _Options, depth: int
+    fix: Fix, problem: ValueError, source: Text | Vectors, options: Options, depth: int
 ) -> bool:
     """Tell whether a fix gets the file read, perhaps after `depth` other problems are fixed."""
     changed = options._replace(**_changes(fix, options))
@@ -400,7 +333,7 @@ def _works(
     return True
 
 
-def _changes(fix: Fix, options: _Options) -> dict[str, Any]:
+def _changes(fix: Fix, options: Options) -> dict[str, Any]:
     """Return the options of a fix as this user must pass them."""
     changes = dict(fix.options)
     for name in {"sentinel", "keep"} & set(changes):

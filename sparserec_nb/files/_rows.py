@@ -18,9 +18,8 @@ from ._cells import (
     split_line,
     uncommented,
 )
-from ._checks import LIMITS, Ambiguity, Fix, check_size
-
-Line = int | str | None  # a line's number from 1, as an option gives it
+from ._checks import LIMITS, Ambiguity, Fix, Line, Options, check_size
+from ._source import Text
 
 HEAD = 2000  # how many lines the guesses are made from
 NO_DELIMITER = "\x1f"  # no line has it
@@ -55,6 +54,7 @@ class Rows(NamedTuple):
     """The lines of a file, of which ``lines[start:stop]`` are data."""
 
     lines: list[str]
+    bounds: Bounds
     delimiter: str
     start: int
     stop: int
@@ -83,14 +83,14 @@ class Rows(NamedTuple):
         return len(cells) == len(usual) and all(data) and any(map(is_data, cells))
 
 
-def check_bounds(count: int, header_line: Line, first_line: Line, last_line: Line) -> Bounds:
+def _check_bounds(count: int, options: Options) -> Bounds:
     """Return the options about lines as indices, for a file of `count` lines."""
-    has_names = header_line is None or str(header_line).strip().lower() != "none"
-    header = _line_index(header_line, "header_line", 0, count) if has_names else None
+    has_names = options.header_line is None or str(options.header_line).strip().lower() != "none"
+    header = _line_index(options.header_line, "header_line", 0, count) if has_names else None
     top = 0 if header is None else header + 1
-    first = _line_index(first_line, "first_data_line", top, count)
+    first = _line_index(options.first_data_line, "first_data_line", top, count)
     top = top if first is None else first
-    last = _line_index(last_line, "last_data_line", top, count)
+    last = _line_index(options.last_data_line, "last_data_line", top, count)
     return Bounds(header, first, last, has_names, top)
 
 
@@ -116,14 +116,10 @@ def check_delimiter(given: str | None) -> str | None:
     return mark
 
 
-def find_rows(
-    lines: list[str],
-    bounds: Bounds,
-    delimiter: str | None,
-    decimal: str | None,
-    gaps: Collection[str],
-) -> Rows:
+def find_rows(source: Text, options: Options) -> Rows:
     """Return the rows of data. What the options leave open is guessed from the first lines."""
+    lines = source.lines
+    bounds = _check_bounds(len(lines), options)
     top = bounds.top
     stop = _end_of_text(lines, top) if bounds.last is None else bounds.last + 1
     end = min(top + HEAD, stop)
@@ -133,17 +129,20 @@ def find_rows(
         lines = _join_wrapped_names(lines)
     head = ["" if COMMENT.match(line) else line for line in lines[top:end]]
 
+    delimiter = check_delimiter(options.delimiter) if source.sheet is None else "\t"
     if not delimiter:
+        # If the user names a second column, a line such as 1,5 is two numbers.
+        decimal = options.decimal or ("." if str(options.column) in ("1", "column 1") else None)
         above = top - 1 if bounds.header is None else bounds.header
         title = [lines[above]] if top and bounds.has_names else []
         delimiter = find_delimiter(head, decimal, title, top)
-    cells = [_plain_cells(line, delimiter, gaps) for line in head]
+    cells = [_plain_cells(line, delimiter, options.gap_words) for line in head]
     first = _start_of_data(head, cells)
     example = _fullest_line(head[first:]) if delimiter == " " else head[first]
     single_column = len({i for row in cells[first:] for i, cell in enumerate(row) if cell}) == 1
     skip = first if bounds.first is None else 0
     width = max(map(len, cells[skip:]))
-    rows = Rows(lines, delimiter, top + skip, stop, width, single_column, example)
+    rows = Rows(lines, bounds, delimiter, top + skip, stop, width, single_column, example)
     while rows.start > top and rows.is_labelled_row(lines[rows.start - 1]):
         rows = rows._replace(start=rows.start - 1)
     return rows

@@ -10,7 +10,8 @@ import pandas as pd
 from ..core._support.result import Array
 from ..gaps._sampling import FEW, ROUNDING, fit_grid, with_weekends, without_weekends, working_week
 from ._cells import runs_one_way
-from ._checks import LIMITS, Fix, Problem, check_size
+from ._checks import LIMITS, Fix, Options, Problem, check_size
+from ._columns import Choice, options_for, options_for_distinct_times
 from ._layout import describe_step, left_out, list_places
 from ._times import ZONES, Times
 
@@ -31,16 +32,12 @@ class Signal(NamedTuple):
 
 
 def build_series(
-    values: pd.Series,
-    times: Times,
-    duplicates: str | None,
-    no_times: dict[str, Any],
-    other_times: dict[str, Any] | None,
-    guessed_times: dict[str, Any] | None,
+    values: pd.Series, times: Times, table: pd.DataFrame, choice: Choice, options: Options
 ) -> Signal:
     """Return the values by time, without logged events, and with NaN in the absent rows."""
-    # The last three are options to advise: to ignore the times, take others, or confirm a guess.
     word = str(values.index.name)
+    duplicates, guessed = options.duplicates, options.time_column is None
+    no_times = options_for(table, choice.value, {})
     keep_order = Fix(no_times, "to take the rows as they come, as equal steps, pass {}")
     rows = pd.DataFrame({"value": values.to_numpy(), "place": values.index}, times.instants)
     rows["offset"] = np.timedelta64(0, "us") if times.offsets is None else times.offsets
@@ -49,8 +46,10 @@ def build_series(
     rows = rows[~events]
     file_order = rows.index
     if (repeats := file_order.duplicated()).any():
-        if duplicates is None or other_times:
-            _refuse_clashes(rows, word, keep_order, other_times)
+        if duplicates is None or (duplicates == "all" and guessed):
+            other_times = options_for_distinct_times(table, choice, options.decimal)
+            if duplicates is None or other_times:
+                _refuse_clashes(rows, word, keep_order, other_times)
         if duplicates == "all":  # such times are on no grid, so no row is absent
             rows = rows.sort_index(kind="stable")
             series = rows["value"].rename(values.name).set_axis(_final_index(rows.index, times))
@@ -66,8 +65,10 @@ def build_series(
     points, restarts = _grid_of(rows, places, keep_order)
     series = rows["value"].reindex(points).rename(values.name)
     closed = _closed_hours(series.index, rows, times.from_clock)
-    if guessed_times:
-        confirm = Fix(guessed_times, "if the times are right, pass {}")
+    if guessed:
+        confirm = Fix(
+            options_for(table, choice.value, choice.parts), "if the times are right, pass {}"
+        )
         _refuse_mostly_absent(series.index[~closed], file_order, places, [keep_order, confirm])
     lines = rows["place"].reindex(points).to_numpy()
     series.index = _final_index(series.index, times)

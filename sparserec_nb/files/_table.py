@@ -21,7 +21,7 @@ from ._cells import (
 from ._checks import Ambiguity, Fix, Name, Problem, check_size, find_name, list_names
 from ._layout import Layout, excerpt, left_out
 from ._parts import TIME_NAME, is_part_name
-from ._rows import DELIMITERS, HEAD, Bounds, Rows
+from ._rows import DELIMITERS, HEAD, Rows
 from ._source import Text, Vectors, as_shown
 
 _UNIT = re.compile(
@@ -57,12 +57,12 @@ def vector_table(source: Vectors, column: Name) -> Table:
     return Table(cells.astype(dates | flags).rename_axis("row"), Layout(source.kind, ""))
 
 
-def text_table(source: Text, rows: Rows, bounds: Bounds) -> Table:
+def text_table(source: Text, rows: Rows) -> Table:
     """Return the rows as a table of strings."""
-    header, names = find_names(rows, bounds)
+    header, names = find_names(rows)
     if names:
-        rows = with_leading_gaps(rows, bounds)
-    if header is not None and bounds.first is None:
+        rows = with_leading_gaps(rows)
+    if header is not None and rows.bounds.first is None:
         _refuse_skipped_data(rows, header)
     cells = cut_cells(rows, names)
     first_lines = rows.lines[: min(rows.start + 4, rows.stop)]
@@ -98,10 +98,10 @@ def _refuse_skipped_data(rows: Rows, header: int) -> None:
             raise Problem(text, [skip])
 
 
-def with_leading_gaps(rows: Rows, bounds: Bounds) -> Rows:
+def with_leading_gaps(rows: Rows) -> Rows:
     """Return the rows with the blank lines under a single column's name, which are gaps too."""
-    start = rows.start
-    while rows.single_column and start > bounds.top and not re.search(r"\w", rows.lines[start - 1]):
+    start, top = rows.start, rows.bounds.top
+    while rows.single_column and start > top and not re.search(r"\w", rows.lines[start - 1]):
         start -= 1
     return rows._replace(start=start)
 
@@ -191,8 +191,9 @@ def _refuse_short_rows(table: pd.DataFrame) -> None:
 # The names
 
 
-def find_names(rows: Rows, bounds: Bounds) -> tuple[int | None, list[str]]:
+def find_names(rows: Rows) -> tuple[int | None, list[str]]:
     """Return the index of the line that names the columns, and the names."""
+    bounds = rows.bounds
     if not bounds.has_names:
         return None, []
     if bounds.header is not None:

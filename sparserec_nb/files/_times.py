@@ -26,10 +26,8 @@ from ._cells import (
     runs_one_way,
     to_numbers,
 )
-from ._checks import Ambiguity, Fix, Problem
+from ._checks import Ambiguity, Fix, Options, Problem
 from ._parts import SECONDS, Parts, has_name, in_range, month_numbers
-
-_Parsed = tuple[pd.Index, pd.TimedeltaIndex | None]  # as the clock showed them, and UTC offsets
 
 # One zone for each common date and hour on which the clocks change.
 ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
@@ -64,30 +62,22 @@ class Times(NamedTuple):
         return self.local if self.offsets is None else self.local - self.offsets
 
 
-def read_times(
-    table: pd.DataFrame,
-    parts: Parts,
-    date_format: str | None,
-    decimal: str | None,
-    timezone: str | None,
-    guessed: bool,
-) -> Times:
-    """Return the times in the columns `parts`, which the user named or which were `guessed`."""
-    cells = join_parts(table, parts, date_format, decimal)
+def read_times(table: pd.DataFrame, parts: Parts, options: Options) -> Times:
+    """Return the times in the columns `parts`, which the user named or which were guessed."""
+    cells = join_parts(table, parts, options)
     try:
-        local, offsets = parse_times(cells, date_format, decimal, timezone)
+        local, offsets, _, from_clock = parse_times(cells, options)
     except Ambiguity:
         raise
     except ValueError as error:
         fallback = "correct it, or pass the time_column and date_format that describe the file"
         raise Problem(str(error), _format_fixes(str(cells.iloc[0])), fallback) from None
     if not isinstance(local, pd.DatetimeIndex):
-        _refuse_disorder(local, cells, guessed)
-    elif offsets is None and timezone:
-        offsets = utc_offsets(local, str(timezone))
+        _refuse_disorder(local, cells, guessed=options.time_column is None)
+    elif offsets is None and options.timezone:
+        offsets = utc_offsets(local, str(options.timezone))
     elif offsets is None:
         _refuse_summer_time(local)
-    from_clock = cells.dtype.kind == "m" or is_clock(str(cells.iloc[0]))
     return Times(local, offsets, cells.name, from_clock)
 
 
@@ -124,9 +114,7 @@ def _refuse_gaps(cells: pd.Series, advice: str = "") -> None:
 # Several columns
 
 
-def join_parts(
-    table: pd.DataFrame, parts: Parts, date_format: str | None, decimal: str | None
-) -> pd.Series:
+def join_parts(table: pd.DataFrame, parts: Parts, options: Options) -> pd.Series:
     """Return one column of times: text still to be parsed, dates, or durations."""
     columns = [table.iloc[:, i] for i in parts]
     kinds = list(parts.values())
@@ -136,18 +124,18 @@ def join_parts(
         _refuse_gaps(cells, "; write the whole time in every row")
     if kinds == ["date", "time of day"] or kinds[0] == "part":
         texts = [c.map("{:.15g}".format) if c.dtype.kind == "f" else c.astype(str) for c in columns]
-        patterns = (date_format or "").split()
+        patterns = (options.date_format or "").split()
         if len(patterns) == len(texts):
             texts = list(map(_with_leading_zeros, texts, patterns))
         first = texts[0].str.replace(MIDNIGHT, "", regex=True)
         return first.str.cat(texts[1:], sep=" ").rename(columns[0].name)
 
     cells_of = dict(zip(kinds, columns, strict=True))
-    numbers = _part_numbers(cells_of, decimal)
+    numbers = _part_numbers(cells_of, options.decimal)
     seconds = _seconds_in_day(cells_of, numbers)
     day = numbers.get("day", numbers.get("day of year", np.zeros(1)))
     if "date" in cells_of:
-        dates = parse_times(cells_of["date"], date_format, decimal, None)[0]
+        dates = parse_times(cells_of["date"], options).local
         refuse(cells_of["date"], np.full(len(dates), dates.dtype.kind != "M"), "is not a date")
         start = dates.to_numpy()
     elif "year" in cells_of or "month" in cells_of:
@@ -238,15 +226,14 @@ def _calendar_days(cells_of: dict[str, pd.Series], numbers: dict[str, Array]) ->
 # One column
 
 
-def parse_times(
-    cells: pd.Series, date_format: str | None, decimal: str | None, timezone: str | None
-) -> _Parsed:
+def parse_times(cells: pd.Series, options: Options) -> Times:
     """Return numbers, or dates as the clock showed them, and their UTC offsets if there are any."""
     if cells.dtype.kind == "M":  # joined from parts
-        return pd.DatetimeIndex(cells).as_unit("us"), None
+        return Times(pd.DatetimeIndex(cells).as_unit("us"))
     if cells.dtype.kind == "m":
-        return pd.Index(cells.dt.total_seconds().to_numpy()), None
+        return Times(pd.Index(cells.dt.total_seconds().to_numpy()), from_clock=True)
     _refuse_gaps(cells)
+    date_format = options.date_format
     if date_format and "%" in date_format:
         return _dates_by_pattern(cells.astype(str), date_format)
     if date_format not in (None, "number", *_EPOCH_UNITS):
@@ -256,28 +243,26 @@ def parse_times(
         )
     first = str(cells.iloc[0])
     if is_clock(first):
-        return pd.Index(_clock_seconds(cells)), None
+        return Times(pd.Index(_clock_seconds(cells)), from_clock=True)
     if DATE.match(first) or re.search(r"[A-Za-z]{2}|\d[-/:]|\d[MQW]", first):
         dates = _iso_dates(cells)
-        return _stamps(cells, None) if dates is None else (dates, None)
-    return _numeric_times(cells, date_format, decimal, timezone)
+        return _stamps(cells, None) if dates is None else Times(dates)
+    return _numeric_times(cells, options)
 
 
-def _numeric_times(
-    cells: pd.Series, unit: str | None, decimal: str | None, timezone: str | None
-) -> _Parsed:
+def _numeric_times(cells: pd.Series, options: Options) -> Times:
     """Return numbers as they are, or as the dates that they stand for."""
-    numbers = to_numbers(cells, decimal, advice="is not a time").real
+    numbers = to_numbers(cells, options.decimal, advice="is not a time").real
     refuse(cells, ~np.isfinite(numbers), "is not a time")
     whole = bool((numbers == np.round(numbers)).all() and np.abs(numbers).max() < 2**53)
     low, high = numbers.min(), numbers.max()
-    if unit is None:
+    if (unit := options.date_format) is None:
         if whole and (dates := _compact_dates(cells, numbers)) is not None:
-            return dates, None
+            return Times(dates)
         named_date = re.match("(?i)date|datum", str(cells.name))
         if named_date and low >= _SPREADSHEET_1970 and high < _SPREADSHEET_2050:
             millis = np.round((numbers - _SPREADSHEET_1970) * 864e5)
-            return pd.DatetimeIndex(millis.astype("datetime64[ms]")).as_unit("us"), None
+            return Times(pd.DatetimeIndex(millis.astype("datetime64[ms]")).as_unit("us"))
         for name, per_second in _EPOCH_UNITS.items():
             if 1e8 * per_second < low < high < 4.1e9 * per_second:  # from 1973 to 2100
                 unit = name
@@ -285,8 +270,8 @@ def _numeric_times(
         seconds = numbers / _EPOCH_UNITS[unit]
         refuse(cells, np.abs(seconds) > 9e9, f"is too large for date_format={unit!r}")
         dates = pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]"))
-        return dates, (dates - dates if timezone else None)  # epoch times are UTC in any zone
-    return pd.Index(numbers.astype(np.int64) if whole else numbers), None
+        return Times(dates, dates - dates if options.timezone else None)  # UTC in any zone
+    return Times(pd.Index(numbers.astype(np.int64) if whole else numbers))
 
 
 def _compact_dates(cells: pd.Series, numbers: Array) -> pd.DatetimeIndex | None:
@@ -356,9 +341,9 @@ def _iso_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
     return dates.as_unit("us") if dates.tz is None and not dates.hasnans else None
 
 
-def _dates_by_pattern(cells: pd.Series, pattern: str) -> _Parsed:
+def _dates_by_pattern(cells: pd.Series, pattern: str) -> Times:
     if re.search("%[HI]", pattern) and "%z" not in pattern.lower():
-        return _in_one_format(cells, [pattern]), None
+        return Times(_in_one_format(cells, [pattern]))
     # The day's pattern is enough, and lets the time of day and the offset vary in form.
     day_format = re.split("[T_ ,]*%[HI]|%z", pattern)[0]
     if "%z" not in pattern:
@@ -373,10 +358,10 @@ def _dates_by_pattern(cells: pd.Series, pattern: str) -> _Parsed:
     refuse(cells, np.arange(len(cells)) >= len(dates), f"does not fit date_format={pattern!r}")
     local = pd.DatetimeIndex([date.replace(tzinfo=None) for date in dates])
     offsets = pd.TimedeltaIndex([date.utcoffset() for date in dates])
-    return local.as_unit("us"), offsets.as_unit("us")
+    return Times(local.as_unit("us"), offsets.as_unit("us"))
 
 
-def _stamps(cells: pd.Series, day_format: str | None) -> _Parsed:
+def _stamps(cells: pd.Series, day_format: str | None) -> Times:
     """Return dates from cells that hold a day, and perhaps a time of day and an offset."""
     matches = (_STAMP.fullmatch(cell) for cell in cells.to_numpy())
     fields = pd.DataFrame([m.groups("") if m else ("?", "", "") for m in matches], cells.index)
@@ -384,10 +369,10 @@ def _stamps(cells: pd.Series, day_format: str | None) -> _Parsed:
     formats = [day_format] if day_format else _possible_formats(days.iloc[0])
     dates = _in_one_format(days, formats) + times_of_day(clocks)
     if not zones.any():
-        return dates, None
+        return Times(dates)
     refuse(cells, zones == "", "has no UTC offset, though other rows have one")
     minutes = {zone: _offset_minutes(zone) for zone in zones.unique()}
-    return dates, pd.to_timedelta(zones.map(minutes).to_numpy(), unit="min").as_unit("us")
+    return Times(dates, pd.to_timedelta(zones.map(minutes).to_numpy(), unit="min").as_unit("us"))
 
 
 def _offset_minutes(zone: str) -> int:
