@@ -206,9 +206,11 @@ class Choice:
         size = kept.size * data.parts
         # The share of waves too weak to be found falls as 1/√g, if amplitudes spread down to zero.
         # And where the fit explains little, some of what it leaves may be waves.
-        left = min(answer.variance * size / (np.vdot(kept, kept).real + 1e-300), 1)
+        left = min(answer.variance * size / (np.var(kept) * kept.size + 1e-300), 1)
         weak = _WEAK * answer.unknowns * math.sqrt(left * answer.unknowns / size)
         unseen = answer.variance * min((weak + _HIDDEN * left) / size, 1)
+        if answer.correlation_length:  # if it is most of the record, it may be what was measured
+            unseen += answer.variance * left**4
         unseen += _power_of_events(answer, np.abs(kept - kept.mean()).max()) / data.parts
         variances = answer.variances + unseen * data.parts
         rounding = data.rounding

@@ -147,8 +147,7 @@ class Estimate:
     outliers : ndarray of bool
         For each sample that was given, whether it was set aside as wrong.
     correlation_time : float
-        The time in which the correlated part of the noise loses 63% of its correlation, in the
-        unit of `tones`. It is 0 for white noise.
+        The time constant of the noise's correlation, in the unit of `tones`, or 0 if it is white.
 
     See Also
     --------

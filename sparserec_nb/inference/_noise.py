@@ -1,19 +1,21 @@
 """The noise of a measurement: a white part, a correlated part, and outliers.
 
-The correlated part has the covariance ``size * exp(-|t - t'| / length)``. That is a Markov process,
-so a Kalman filter whitens M samples at any times in O(M). All variances are relative to that of the
-white part, whose level the fit estimates. An outlier is a sample with an infinite variance.
+With d = |t − t′| / length, the correlated part has the covariance size·exp(−d), or size·(1 + d)·
+exp(−d) if it is smooth. Those are Matérn's kernels of the orders ½ and 3/2. Both are Markov
+processes, so a Kalman filter whitens M samples at any times in O(M). All variances are relative to
+that of the white part, whose level the fit estimates. An outlier has an infinite variance.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..core._support.compiling import compiler
 from ..core._support.result import Array
+from . import _kalman as kalman
 
 _BLOCK = 4096  # samples whose columns are held at once
 _ENOUGH, _RUN = 2**15, 512  # samples from which the correlation is estimated, and in each run
@@ -21,8 +23,9 @@ _SIZES = np.geomspace(0.03, 1e5, 12)
 _FLOORS = 0.0, 0.3, 3.0, 100.0  # added to the given variances, which are often too small
 _MOST_OUTLIERS = 0.25
 _LOG_RANGE_OF_OUTLIERS = 5.0  # the logarithm of an outlier's size has a flat prior of this width
-_LOG_ODDS = -2.0  # that a record has any outliers, or that its given errors need a floor
+_LOG_ODDS = -2.0  # of any outliers, and of a floor under the given errors
 _LOG_ODDS_OF_CORRELATION = -4.0  # so that a few slow tones are not given up for red noise
+_LOG_ODDS_OF_SMOOTHNESS = -5.0  # if it is correlated, for the same reason
 
 
 def blocks(size: int) -> Iterator[slice]:
@@ -30,30 +33,36 @@ def blocks(size: int) -> Iterator[slice]:
     return (slice(start, start + _BLOCK) for start in range(0, size, _BLOCK))
 
 
+class Colour(NamedTuple):
+    """The correlated part of the noise. White noise has the size 0."""
+
+    size: float = 0.0
+    length: float = 1.0
+    is_smooth: bool = False
+
+
+WHITE = Colour()
+
+
 class Noise:
     """The covariance of the noise at rising times, and the log of its prior probability."""
 
     def __init__(
-        self,
-        times: Array,
-        white: Array,
-        size: float = 0.0,
-        length: float = 1.0,
-        log_prior: float = 0.0,
+        self, times: Array, white: Array, colour: Colour = WHITE, log_prior: float = 0.0
     ) -> None:
         self.times = times
         self.white = white
-        self.size = size
-        self.length = length
+        self.colour = colour
+        self.size = colour.size
         self.log_prior = log_prior
         self.outliers = np.isinf(white)
         self.kept = times.size - int(np.count_nonzero(self.outliers))
-        self._variances: Array | float = 0.0  # of the correlated part, given the earlier samples
-        if size:
-            self._decays = np.exp(-np.abs(np.diff(times, prepend=times[0])) / length)
-            self._variances = _prediction_variances(self._decays, size, white)
-        self._scales = (self._variances + white) ** -0.5
-        self._gains = self._variances * self._scales**2
+        self._scales = white**-0.5
+        if self.size:
+            self._steps = np.abs(np.diff(times, prepend=times[0])) / colour.length
+            self._covariances = kalman.covariances(self._steps, colour.is_smooth, self.size, white)
+            self._scales = (self._covariances[:, 0, 0] + white) ** -0.5
+            self._gains = self._covariances[:, 0] * self._scales[:, None] ** 2
 
     @cached_property
     def log_determinant(self) -> float:
@@ -67,11 +76,8 @@ class Noise:
         for block in blocks(self.times.size):
             rows = columns(block)
             if self.size:
-                parts = rows.view(float)
-                state = np.zeros(parts.shape[1]) if state is None else state
-                rows -= _predict(parts, self._decays[block], self._gains[block], state).view(
-                    rows.dtype
-                )
+                state = np.zeros((2, rows[0].view(float).size)) if state is None else state
+                self._subtract_predictions(rows.view(float), block, state)
             rows *= self._scales[block, None]
             if rows.dtype.kind == "c":
                 rows = np.concatenate([rows.real, rows.imag])
@@ -80,30 +86,49 @@ class Noise:
 
     def whiten(self, values: Array) -> Array:
         """Return the innovations of the values, each with the variance of the white part."""
-        return (np.transpose(values - self._predictions(values)) * self._scales).T
+        errors = values - self._predictions(values)[0] if self.size else values
+        return (errors.T * self._scales).T
 
     def left_out(self, values: Array) -> tuple[Array, Array | float]:
         """Return each value less what the others predict for it, and that prediction's variance."""
         if not self.size:
             return values, 0.0
-        mirrored = Noise(self.times[::-1], self.white[::-1].copy(), self.size, self.length)
-        later = np.flip(mirrored._predictions(values[::-1]))
-        of_later = np.flip(mirrored._variances)
-        variances = 1 / (1 / self._variances + 1 / of_later - 1 / self.size)
-        predicted = variances * (self._predictions(values) / self._variances + later / of_later)
-        return values - predicted, variances
+        mirrored = Noise(self.times[::-1], self.white[::-1].copy(), self.colour)
+        earlier = _inverses(self._covariances)
+        later = _inverses(mirrored._covariances)[::-1]
+        signs = np.array([1, -1])  # backwards in time, the slope changes its sign
+        joint = _inverses(earlier + later * np.outer(signs, signs) - np.eye(2) / self.size)[:, 0]
+        of_earlier = np.einsum("ijk,ki->ij", earlier, self._predictions(values))
+        of_later = np.einsum("ijk,ki->ij", later, np.fliplr(mirrored._predictions(values[::-1])))
+        return values - np.vecdot(joint, of_earlier + of_later * signs), joint[:, 0]
 
     def solve(self, values: Array) -> Array:
         """Return the inverse of the covariance times the values."""
         errors, variances = self.left_out(values)
         return errors / (variances + self.white)
 
-    def _predictions(self, values: Array) -> Array | float:
-        if not self.size:
-            return 0.0
-        parts = _parts(values)
-        found = _predict(parts, self._decays, self._gains, np.zeros(parts.shape[1]))
-        return found.view(values.dtype).reshape(values.shape)
+    def _subtract_predictions(
+        self, rows: Array, block: slice, state: Array, count: int = 0
+    ) -> Array:
+        """Turn real rows into their errors of prediction, and return `count` columns of slopes."""
+        slopes = np.empty((len(rows), count))
+        steps, gains = self._steps[block], self._gains[block]
+        kalman.subtract_predictions(rows, steps, self.colour.is_smooth, gains, state, slopes)
+        return slopes
+
+    def _predictions(self, values: Array) -> tuple[Array, Array]:
+        """Return the correlated part and its slope, as the earlier samples predict them."""
+        errors = _parts(values.copy())
+        width = errors.shape[1]
+        slopes = self._subtract_predictions(errors, slice(None), np.zeros((2, width)), width)
+        errors, slopes = (x.view(values.dtype).reshape(values.shape) for x in (errors, slopes))
+        return values - errors, slopes
+
+
+def _inverses(matrices: Array) -> Array:
+    """Invert symmetric 2×2 matrices, which LAPACK would do one call at a time."""
+    (a, b), (_, d) = matrices.T
+    return (np.array([[d, -b], [-b, a]]) / (a * d - b * b)).T
 
 
 def choose(
@@ -138,19 +163,25 @@ def coloured(
     gaps = np.diff(times[chosen], prepend=times[0])
     shortest = np.median(gaps[gaps > 0]) / 2
     lengths = np.geomspace(shortest, 0.5, 2 + int(math.log2(0.5 / shortest) / 1.2))
-    scores = _likelihoods(parts, gaps, variances, lengths, _SIZES, rounding)
-    plain = _white_likelihood(parts, variances, rounding)
-    mean = scores.max() + math.log(np.exp(scores - scores.max()).mean()) + _LOG_ODDS_OF_CORRELATION
+
+    def best(lengths: Array, sizes: Array, is_smooth: bool) -> tuple[Colour, float, float]:
+        """Return the likeliest colour of a grid, its log-likelihood, and that of the whole grid."""
+        scores = kalman.likelihoods(parts, gaps, is_smooth, variances, lengths, sizes, rounding)
+        i, j = np.unravel_index(scores.argmax(), scores.shape)
+        mean = scores[i, j] + math.log(np.exp(scores - scores[i, j]).mean())
+        return Colour(float(sizes[j]), float(lengths[i]), is_smooth), scores[i, j], mean
+
+    colour, top, mean = best(lengths, _SIZES, False)
+    plain = _white_likelihood(parts, variances, rounding) - _LOG_ODDS_OF_CORRELATION
     if mean < plain:
         return Noise(times, white, log_prior=log_prior + np.logaddexp(0, mean - plain))
-
-    log_prior += np.logaddexp(mean, plain) - scores.max()
-    i, j = np.unravel_index(scores.argmax(), scores.shape)
+    smooth, smooth_top, smooth_mean = best(lengths, _SIZES**1.3, True)
+    if smooth_mean + _LOG_ODDS_OF_SMOOTHNESS > mean:
+        colour, top, mean = smooth, smooth_top, smooth_mean + _LOG_ODDS_OF_SMOOTHNESS
+    log_prior += np.logaddexp(mean, plain) + _LOG_ODDS_OF_CORRELATION - top
     finer = np.geomspace(1 / 2, 2, 5)
-    lengths, sizes = lengths[i] * finer, _SIZES[j] * finer**1.5
-    scores = _likelihoods(parts, gaps, variances, lengths, sizes, rounding)
-    i, j = np.unravel_index(scores.argmax(), scores.shape)
-    return Noise(times, white, float(sizes[j]), float(lengths[i]), log_prior)
+    colour = best(colour.length * finer, colour.size * finer**1.5, colour.is_smooth)[0]
+    return Noise(times, white, colour, log_prior)
 
 
 def find_outliers(
@@ -189,62 +220,3 @@ def _parts(values: Array) -> Array:
 def _white_likelihood(parts: Array, variances: Array, rounding: float) -> float:
     level = max(float(np.sum(parts**2 / variances[:, None])) / parts.size, rounding**2)
     return -(parts.size * math.log(level) + parts.shape[1] * np.log(variances).sum()) / 2
-
-
-@compiler()
-def _prediction_variances(decays: Array, size: float, white: Array) -> Array:
-    variances = np.empty(decays.size)
-    variance = size
-    for i in range(decays.size):
-        variance = size + decays[i] ** 2 * (variance - size)
-        variances[i] = variance
-        variance /= 1 + variance / white[i]
-    return variances
-
-
-@compiler()
-def _predict(rows: Array, decays: Array, gains: Array, state: Array) -> Array:
-    """Return what the earlier rows predict for each row. `state` carries over to the next block."""
-    predictions = np.empty(rows.shape)
-    for i in range(rows.shape[0]):
-        for c in range(rows.shape[1]):
-            predicted = decays[i] * state[c]
-            predictions[i, c] = predicted
-            state[c] = predicted + gains[i] * (rows[i, c] - predicted)
-    return predictions
-
-
-@compiler(error_model="numpy")
-def _likelihoods(
-    parts: Array, gaps: Array, white: Array, lengths: Array, sizes: Array, rounding: float
-) -> Array:
-    """Return the log-likelihood for each length and size, at the best level of the noise."""
-    scores = np.empty((lengths.size, sizes.size))
-    width = parts.shape[1]
-    for k in range(lengths.size):
-        work = np.zeros((6, sizes.size))
-        variance, misfit, product, logs = work[0], work[1], work[2], work[3]
-        state = work[4:]
-        for j in range(sizes.size):
-            variance[j] = sizes[j]
-            product[j] = 1.0
-        for i in range(gaps.size):
-            decay = math.exp(-gaps[i] / lengths[k])
-            for j in range(sizes.size):
-                predicted = sizes[j] + decay * decay * (variance[j] - sizes[j])
-                inverse = 1 / (predicted + white[i])
-                for c in range(width):
-                    error = parts[i, c] - decay * state[c, j]
-                    misfit[j] += error * error * inverse
-                    state[c, j] = decay * state[c, j] + predicted * inverse * error
-                variance[j] = predicted * white[i] * inverse
-                product[j] *= inverse
-                if i % 12 == 0:  # a logarithm for every sample would double the time
-                    logs[j] += math.log(product[j])
-                    product[j] = 1.0
-        for j in range(sizes.size):
-            level = max(misfit[j] / parts.size, rounding * rounding)
-            scores[k, j] = (
-                width * (logs[j] + math.log(product[j]) - gaps.size * math.log(level)) / 2
-            )
-    return scores

@@ -64,7 +64,7 @@ class Spectrum:
         """Return the energy of a whitened wave of each frequency."""
         if not noise.size:
             return float(np.sum(1 / noise.white))
-        start = Noise(noise.times[:4096], noise.white[:4096], noise.size, noise.length)
+        start = Noise(noise.times[:4096], noise.white[:4096], noise.colour)
         probes = np.geomspace(0.5, max(highest, 1), 20)
         energies = start.gram(lambda b: np.exp(2j * np.pi * np.outer(start.times[b], probes)))
         return np.interp(np.abs(self.cycles), probes, energies.diagonal()) * noise.kept / start.kept

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sparserec_nb.inference import _noise
-from sparserec_nb.inference._noise import Noise
+from sparserec_nb.inference import _kalman, _noise
+from sparserec_nb.inference._noise import Colour, Noise
 from sparserec_nb.inference._tones.fit import Fit
 from sparserec_nb.inference._tones.model import Data, Tone, Waves
 
@@ -17,16 +17,21 @@ WHITE = np.where(np.arange(40) % 9 == 4, np.inf, RNG.uniform(0.5, 2, 40))
 KEPT = np.isfinite(WHITE)
 
 
-def dense(size, length):
-    return size * np.exp(-np.abs(TIMES[:, None] - TIMES) / length)
+def dense(size, length, is_smooth):
+    steps = np.abs(TIMES[:, None] - TIMES) / length
+    return size * (1 + is_smooth * steps) * np.exp(-steps)
 
 
+each_kernel = pytest.mark.parametrize("is_smooth", [False, True])
+
+
+@each_kernel
 @pytest.mark.parametrize("block", [4096, 7])
 @pytest.mark.parametrize("kind", [float, complex])
-def test_the_filter_inverts_the_covariance(kind, block, monkeypatch):
+def test_the_filter_inverts_the_covariance(kind, block, is_smooth, monkeypatch):
     monkeypatch.setattr(_noise, "_BLOCK", block)
-    noise = Noise(TIMES, WHITE, size=5.0, length=0.1)
-    covariance = dense(5, 0.1)[np.ix_(KEPT, KEPT)] + np.diag(WHITE[KEPT])
+    noise = Noise(TIMES, WHITE, Colour(5.0, 0.1, is_smooth))
+    covariance = dense(5, 0.1, is_smooth)[np.ix_(KEPT, KEPT)] + np.diag(WHITE[KEPT])
     columns = np.random.default_rng(1).standard_normal((40, 6)).view(kind)
     solved = np.linalg.solve(covariance, columns[KEPT])
     gram = noise.gram(lambda rows: columns[rows].copy())
@@ -35,26 +40,32 @@ def test_the_filter_inverts_the_covariance(kind, block, monkeypatch):
     assert noise.log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
 
 
+@each_kernel
 @pytest.mark.parametrize("i", [0, 4, 20, 39])
-def test_a_sample_that_is_left_out_is_predicted_by_the_others(i):
+def test_a_sample_that_is_left_out_is_predicted_by_the_others(i, is_smooth):
     values = np.random.default_rng(2).standard_normal(40)
     others = KEPT & (np.arange(40) != i)
-    kernel = dense(5, 0.1)
+    kernel = dense(5, 0.1, is_smooth)
     weights = np.linalg.solve(
         kernel[np.ix_(others, others)] + np.diag(WHITE[others]), kernel[i, others]
     )
-    errors, variances = Noise(TIMES, WHITE, 5.0, 0.1).left_out(values)
+    errors, variances = Noise(TIMES, WHITE, Colour(5.0, 0.1, is_smooth)).left_out(values)
     assert errors[i] == pytest.approx(values[i] - weights @ values[others])
     assert variances[i] == pytest.approx(5 - weights @ kernel[i, others])
 
 
-def test_the_likelihoods_are_those_of_the_normal_distribution():
+@each_kernel
+def test_the_likelihoods_are_those_of_the_normal_distribution(is_smooth):
     values = np.random.default_rng(3).standard_normal(40)
     lengths, sizes = np.array([0.02, 0.3]), np.array([0.1, 30.0])
     gaps = np.diff(TIMES[KEPT], prepend=-0.5)
-    scores = _noise._likelihoods(values[KEPT, None], gaps, WHITE[KEPT], lengths, sizes, 0.0)
+    scores = _kalman.likelihoods(
+        values[KEPT, None], gaps, is_smooth, WHITE[KEPT], lengths, sizes, 0.0
+    )
     for (i, j), score in np.ndenumerate(scores):
-        covariance = dense(sizes[j], lengths[i])[np.ix_(KEPT, KEPT)] + np.diag(WHITE[KEPT])
+        covariance = dense(sizes[j], lengths[i], is_smooth)[np.ix_(KEPT, KEPT)] + np.diag(
+            WHITE[KEPT]
+        )
         level = values[KEPT] @ np.linalg.solve(covariance, values[KEPT]) / KEPT.sum()
         expected = stats.multivariate_normal(cov=level * covariance).logpdf(values[KEPT])
         assert score == pytest.approx(expected + KEPT.sum() * (math.log(2 * math.pi) + 1) / 2)

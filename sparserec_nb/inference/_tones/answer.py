@@ -67,7 +67,7 @@ def answer_of(fit: Fit, record: Record, thorough: bool = True) -> Answer:
         residual=fit.residual,
         innovations=noise.whiten(fit.residual),
         outliers=noise.outliers,
-        correlation_length=noise.length * record.span if noise.size else 0.0,
+        correlation_length=noise.colour.length * record.span if noise.size else 0.0,
         between_bins=True,
     )
 
@@ -83,12 +83,14 @@ def _covariance(fit: Fit) -> Array:
     noise = fit.noise
     fits = [fit]
     if noise.size and fit.is_short:
-        others = [
-            Noise(noise.times, noise.white, noise.size * size * length, noise.length * length)
-            for length in (0.4, 1, 2.5, 8)
+        own = noise.colour
+        power = 3 if own.is_smooth else 1  # so that the noise over a short time stays the same
+        colours = [
+            own._replace(size=own.size * size * length**power, length=own.length * length)
+            for length in (0.4, 1, 2.5, 8 ** (1 / power))
             for size in (0.2, 0.5, 1, 2, 5)
         ]
-        fits = [Fit(fit.data, fit.waves, other) for other in others]
+        fits = [Fit(fit.data, fit.waves, Noise(noise.times, noise.white, c)) for c in colours]
     gains = [each.log_evidence + each.step_gain for each in fits]
     weights = special.softmax(np.nan_to_num(gains, neginf=0))
     covariance = sum(

@@ -92,8 +92,7 @@ class Fit:
     def in_noise(self, noise: Noise) -> "Fit":
         """Return the fit of the same waves in another noise."""
         own = self.noise
-        is_same = (noise.size, noise.length) == (own.size, own.length)
-        if not (is_same and np.array_equal(noise.white, own.white)):
+        if noise.colour != own.colour or not np.array_equal(noise.white, own.white):
             return Fit(self.data, self.waves, noise)
         other = copy.copy(self)  # only the prior differs
         other.noise = noise

@@ -77,7 +77,8 @@ def _variants(fit: Fit) -> Iterator[Fit]:
     if fit.noise.size and fit.is_short:  # and it can hide several slow tones
         white = Fit(data, waves, Noise(data.times, fit.noise.white)).refined()
         if tones := [tone for tone in new_tones(white, False) if abs(tone.cycles) >= SLOWEST]:
-            yield settle(data, white.waves.with_tones(white.waves.tones + tones), white.noise)
+            more = settle(data, white.waves.with_tones(white.waves.tones + tones), white.noise)
+            yield _grown(more, 1) if more.log_evidence > fit.log_evidence - CLOSE else more
     if fit.is_short:
         for cluster in clusters(waves):
             yield from regrouped(fit, cluster)
