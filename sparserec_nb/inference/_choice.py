@@ -17,12 +17,12 @@ from ._supports import Samples
 from ._tones.answer import answer_of
 from ._tones.fit import CLOSE, Fit
 from ._tones.growth import new_tones
-from ._tones.model import Data, Tone, Waves
+from ._tones.model import Data, Tone, Waves, reach
 from ._tones.search import search
 
 _WORTH_A_SEARCH = 2.0  # log-evidence by which the bins may beat their waves as free tones
 _WEAK = 4.0  # half of what Gaussian amplitudes call for, as other signals have no weak waves
-_HIDDEN = 10.0  # about the χ² of a wave that is just not found
+_HIDDEN = 12.0  # about the χ² of a wave that is just not found
 _SLOW = 2.5  # waves with fewer cycles may be a trend
 _CROWDED = 1e-4  # waves that lie side by side with less chance stand for a band of noise
 _LAGS = 20
@@ -236,17 +236,18 @@ class Choice:
         )
 
     def _of_bands(self, answer: Answer) -> Array | float:
-        """Return the variance that is left in the gaps by waves that fill a band.
+        """Return the variance that is left in the gaps by many or unsteady waves in one band.
 
         Noise in a band is unknown further from a sample than half of 1 / bandwidth.
         """
         record = self.record
         rows = [row for row in answer.rows if row.probability > 0.5]
         bins = np.array([row.frequency for row in rows])
-        if _crowding(bins * record.span / record.n, self.data) > _CROWDED:
-            return 0.0
-        is_close = np.count_nonzero(np.abs(bins[:, None] - bins) < 5, axis=1) > 3
-        if not is_close.any():
+        orders = np.array([sum(tone.order for tone in row.unsteady) for row in rows])
+        is_near = np.abs(bins[:, None] - bins) < reach(orders[:, None] + orders)
+        is_close = np.count_nonzero(is_near, axis=1) >= 3
+        is_crowded = _crowding(bins * record.span / record.n, self.data) < _CROWDED
+        if np.count_nonzero(is_close & (is_crowded | (orders > 0))) < 3:
             return 0.0
         powers = np.array([row.amplitude**2 for row in rows])[is_close] * self.data.parts / 2
         width = math.sqrt(12 * np.cov(bins[is_close], aweights=powers, ddof=0)) / record.n

@@ -24,7 +24,7 @@ _LOST = 60.0  # a beam ends once its log-evidence has fallen so far
 _PATIENCE = 6  # waves that are tried beyond a clear fit
 _LEAST_WEIGHT = 1e-3  # of the best support's; the others are left out of the average
 _MOST_SUPPORTS = 50
-_TWIN_DRAWS = 128
+_TWIN_DRAWS = 64
 
 
 class Samples(NamedTuple):

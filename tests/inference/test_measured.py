@@ -39,7 +39,9 @@ def test_three_tones_are_found_through_each_disturbance(kind):
         errors = np.abs(tones.frequencies[:, None] - model.frequencies / 360)
         assert (errors.min(axis=0) < 4 * tones.frequency_std[errors.argmin(axis=0)]).all()
         assert kind == "1/f" or (result.correlation_time > 0) == (kind in ("red", "all"))
-        assert np.mean(np.abs(result.signal - truth) < 3 * result.std) > 0.9
+        error = result.signal - truth
+        error -= error.mean() * (kind == "1/f")  # no record shows the slowest part of such noise
+        assert np.mean(np.abs(error) < 3 * result.std) > 0.9
         if tones.steady.all():
             assert total(result) == pytest.approx(result.signal)
         false += tones.frequencies.size - 3

@@ -10,7 +10,7 @@ drift of the frequency, and so on. The trend is a sum of the same polynomials.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -234,6 +234,6 @@ def _jacobian(times: Array, vector: Array, envelopes: Array, terms: int, parts: 
     return columns
 
 
-def reach(order: float) -> float:
+def reach(order: Any) -> Any:
     """Return the distance in cycles, within which a peak may belong to a tone or to the trend."""
     return 3 + 1.2 * order
