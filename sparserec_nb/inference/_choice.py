@@ -247,7 +247,8 @@ class Choice:
         is_near = np.abs(bins[:, None] - bins) < reach(orders[:, None] + orders)
         is_close = np.count_nonzero(is_near, axis=1) >= 3
         is_crowded = _crowding(bins * record.span / record.n, self.data) < _CROWDED
-        if np.count_nonzero(is_close & (is_crowded | (orders > 0))) < 3:
+        is_close &= is_crowded | (is_near @ orders > 0)
+        if np.count_nonzero(is_close) < 3:
             return 0.0
         powers = np.array([row.amplitude**2 for row in rows])[is_close] * self.data.parts / 2
         width = math.sqrt(12 * np.cov(bins[is_close], aweights=powers, ddof=0)) / record.n

@@ -31,7 +31,6 @@ def total(result):
 
 @pytest.mark.parametrize("kind", cases.DISTURBANCES)
 def test_three_tones_are_found_through_each_disturbance(kind):
-    false = 0
     for seed in range(4):
         model, truth, samples = cases.disturbed(kind, np.random.default_rng([5, seed]))
         result = sr.estimate(samples)
@@ -44,8 +43,14 @@ def test_three_tones_are_found_through_each_disturbance(kind):
         assert np.mean(np.abs(error) < 3 * result.std) > 0.9
         if tones.steady.all():
             assert total(result) == pytest.approx(result.signal)
-        false += tones.frequencies.size - 3
-    assert false <= 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", cases.DISTURBANCES)
+def test_at_most_one_record_in_five_has_a_false_tone(kind):
+    records = [cases.disturbed(kind, np.random.default_rng([5, seed]))[2] for seed in range(50)]
+    counts = np.array([sr.estimate(samples).tones.frequencies.size for samples in records])
+    assert np.mean(counts > 3) <= 0.2 and np.mean(counts < 3) < 0.05
 
 
 @pytest.mark.parametrize("kind", ["red", "random walk", "1/f", "smooth"])
