@@ -238,7 +238,8 @@ class Choice:
     def _of_bands(self, answer: Answer) -> Array | float:
         """Return the variance that is left in the gaps by many or unsteady waves in one band.
 
-        Noise in a band is unknown further from a sample than half of 1 / bandwidth.
+        Noise in a band is unknown further from a sample than half of 1 / bandwidth. There the
+        error has the power of the truth plus that of the fit.
         """
         record = self.record
         rows = [row for row in answer.rows if row.probability > 0.5]
@@ -255,7 +256,7 @@ class Choice:
         known = record.positions[~answer.outliers]
         after = np.searchsorted(known, record.targets).clip(1, known.size - 1)
         distances = np.abs(record.targets - known[np.array([after - 1, after])]).min(axis=0)
-        return powers.sum() * np.minimum(2 * distances * width, 1) ** 4
+        return 2 * powers.sum() * np.minimum(2 * distances * width, 1) ** 4
 
 
 def _crowding(cycles: Array, data: Data) -> float:

@@ -270,3 +270,12 @@ def test_the_error_bars_allow_for_waves_that_too_few_samples_cannot_show():
         result = sr.estimate(case.samples, between_bins=False)
         held.append(np.abs(result.signal - case.truth) < 1.645 * result.std)
     assert np.mean(held) > 0.78
+
+
+def test_steady_tones_in_white_noise_seldom_get_anything_else():
+    results = [
+        sr.estimate(cosine(20.3) + cosine(70.6, 0.7) + white(0.1, seed)) for seed in range(25)
+    ]
+    assert all(result.tones.steady.all() and not result.trend.any() for result in results)
+    assert not any(result.outliers.any() or result.correlation_time for result in results)
+    assert sum(np.count_nonzero(result.waves["frequency"]) - 2 for result in results) <= 3
