@@ -18,7 +18,7 @@ from ._least_squares import fit_pairs, least_squares
 _LOG_RANGE_OF_G = 10.0  # the prior of ln(1 + g) is flat, with the density 1/10
 _CLEAR = 100.0  # a fit is clear if an unknown explains this many times the noise's variance
 _VALUES_PER_UNKNOWN = 4  # with fewer, a search can fit a wrong support closely
-_STANDS_OUT = 7.0  # the log-evidence, over that of no wave, from which the rest is taken for noise
+_STANDS_OUT = 0.27  # the log-evidence for each value, from which the rest is taken for noise
 _FEW = 100  # values
 _LOST = 60.0  # a beam ends once its log-evidence has fallen so far
 _PATIENCE = 6  # waves that are tried beyond a clear fit
@@ -58,7 +58,8 @@ class Samples(NamedTuple):
         They pay for samples that are few and nearly exact. No wave stands out in those, whereas in
         noisy samples the first beam finds all that can be found.
         """
-        return self.variance is not None or (log_evidence < _STANDS_OUT and self.size <= _FEW)
+        is_faint = log_evidence < _STANDS_OUT * self.size
+        return self.variance is not None or (is_faint and self.size <= _FEW)
 
     def is_clear(self, misfit: float, unknowns: int) -> bool:
         """Tell whether a fit leaves so little, with so few unknowns, that no search can beat it."""
