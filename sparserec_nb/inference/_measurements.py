@@ -59,11 +59,6 @@ class MeasurementMatrix:
         self.has_phase |= not real
         self.bin_count = self.has_phase.size
 
-    @property
-    def spacing(self) -> int:
-        """The step of the coarsest grid that holds the samples, or 1 for uneven times."""
-        return int(np.gcd.reduce(np.diff(self.positions))) if self.on_grid else 1
-
     def at(self, positions: Array) -> "MeasurementMatrix":
         """Return the matrix of the same waves at other positions."""
         other = copy.copy(self)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ._allowances import unexplained
 from ._answer import LISTED, Answer, Row
-from ._choice import unexplained
 from ._estimate_result import Estimate, Tones, since_origin
 from ._record import Record
 from ._scaling import Scaled

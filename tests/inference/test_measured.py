@@ -279,3 +279,25 @@ def test_steady_tones_in_white_noise_seldom_get_anything_else():
     assert all(result.tones.steady.all() and not result.trend.any() for result in results)
     assert not any(result.outliers.any() or result.correlation_time for result in results)
     assert sum(np.count_nonzero(result.waves["frequency"]) - 2 for result in results) <= 3
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [(N / 256 - 0.4) * cosine(40.3), np.exp(-N / 200) * cosine(40.3) + cosine(43.5, 0.03)],
+    ids=["a pair that cancels", "a weak sideband"],
+)
+def test_the_parts_of_one_peak_share_a_row(truth):
+    tones = sr.estimate(truth + white(1e-5)).tones
+    assert tones.steady.tolist() == [False] and sr.srr(truth, tones.at(N)) > 70
+    assert tones.amplitudes == pytest.approx([np.sqrt(2) * truth.std()], rel=0.02)
+
+
+def test_a_slight_trend_beside_waves_on_the_bins_is_no_wave():
+    result = sr.estimate(cosine(20) + cosine(47) + cosine(90) + N / 3000 + white(0.03))
+    assert np.sort(result.tones.frequencies) * 256 == pytest.approx([20, 47, 90], abs=0.02)
+
+
+def test_an_insignificant_mean_is_listed_as_improbable():
+    times = np.random.default_rng(1).uniform(0, 1, 256)
+    waves = sr.estimate(white(1) - white(1).mean() + 0.02, times=times).waves
+    assert waves.query("frequency == 0")["probability"].item() < 0.2

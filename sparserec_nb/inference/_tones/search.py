@@ -27,15 +27,13 @@ def search(data: Data) -> Fit:
     data = data._replace(shifts=window(data))
     middle = np.median(data.values[:, None].view(float), axis=0)
     rest = data.values - middle.view(data.values.dtype)
-    start = _noise.coloured(
-        rest, data.times, data.variances, data.rounding
-    )  # a surge is no outlier
+    # The colour comes first, or the crests of red noise would be set aside as outliers.
+    start = _noise.coloured(rest, data.times, data.variances, data.rounding)
     start = _noise.choose(rest, data.variances, start, data.rounding, 1)
     best = simplified(_grown(settle(data, Waves([], middle, data.parts), start), _PATIENCE))
     for _ in range(12 if best.is_short else 2):
-        better = next(
-            (f for f in _variants(best) if f.log_evidence > best.log_evidence + _GAIN), None
-        )
+        least = best.log_evidence + _GAIN
+        better = next((fit for fit in _variants(best) if fit.log_evidence > least), None)
         if better is None:
             break
         best = simplified(_grown(better, 1))
