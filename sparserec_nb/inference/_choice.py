@@ -72,7 +72,7 @@ class Choice:
             record.n, self.transform, data.real, record.positions[~noise.outliers]
         )
         values = as_real(known)
-        exact = values.size * self.samples.rounding**2
+        exact = values.size * data.rounding**2
         variance = None if self.noise is None else self.noise**2 / data.parts + exact / values.size
         summary = Samples(values.size, max(float(values @ values), exact), exact, variance)
         model = _bins.on_bins(matrix, known, summary, thorough)
@@ -117,10 +117,15 @@ class Choice:
             self._try_bins(self.white, thorough=True)
 
     def _is_long_and_off_bins(self) -> bool:
-        """Tell whether the strongest peak rules out bins that would be slow to search."""
+        """Tell whether the noise or the strongest peak rules out bins that would be slow to search."""
         record, data = self.record, self.data
         if data.values.size * record.n // 2 <= _bins.MAX_ENTRIES:
             return False
+        matrix = MeasurementMatrix(record.n, "dft", data.real, record.positions)
+        sizes = np.abs(matrix.correlate(as_real(data.values)[None])[0])
+        floors = np.array([np.median(band) for band in np.array_split(sizes, 16)])
+        if floors.max() > 2 * np.median(floors) + 1e-9 * sizes.max():  # the noise is not white
+            return True
         mean = data.values.mean(keepdims=True).view(float)
         fit = Fit(data, Waves([], mean, data.parts), self.white)
         tones = new_tones(fit, hopeless=False)

@@ -287,8 +287,11 @@ def test_steady_tones_in_white_noise_seldom_get_anything_else():
     ids=["a pair that cancels", "a weak sideband"],
 )
 def test_the_parts_of_one_peak_share_a_row(truth):
-    tones = sr.estimate(truth + white(1e-5)).tones
-    assert tones.steady.tolist() == [False] and sr.srr(truth, tones.at(N)) > 70
+    for noise in 1e-5, 1e-3:
+        result = sr.estimate(truth + white(noise))
+        tones = result.tones
+        assert tones.steady.tolist() == [False]
+        assert sr.srr(truth, tones.at(N)) > max(30, result.srr_db - 5)
     assert tones.amplitudes == pytest.approx([np.sqrt(2) * truth.std()], rel=0.02)
 
 
@@ -301,3 +304,11 @@ def test_an_insignificant_mean_is_listed_as_improbable():
     times = np.random.default_rng(1).uniform(0, 1, 256)
     waves = sr.estimate(white(1) - white(1).mean() + 0.02, times=times).waves
     assert waves.query("frequency == 0")["probability"].item() < 0.2
+
+
+@pytest.mark.parametrize("m", [4000, 2000])
+def test_a_long_record_on_the_bins_stays_on_them_unless_its_noise_is_red(m):
+    case = sr.trial(4000, 20, m)
+    assert not sr.estimate(case.samples).between_bins
+    red = 0.3 * cases.coloured("very red", 4000, np.random.default_rng(5))
+    assert sr.estimate(np.cos(np.pi * np.arange(4000) / 4) + red, case.missing).correlation_time
