@@ -87,15 +87,14 @@ class Choice:
         return Noise(data.times, np.where(outliers, np.inf, 1.0), log_prior=log_prior)
 
     def _only_bins(self) -> None:
-        values = self.data.values
+        """Fit the bins, and again without the outliers of that fit while the evidence rises."""
         model = self._try_bins(self.white, thorough=True)
-        tried = [self.white.outliers]
-        noise = self._with_outliers_of(values - np.median(values.real), 1)
         for _ in range(4):
-            if not any(np.array_equal(noise.outliers, earlier) for earlier in tried):
-                tried.append(noise.outliers)
-                model = self._try_bins(noise, thorough=False)
-            noise = self._with_outliers_of(values - model.at(self.record.positions), model.unknowns)
+            residual = self.data.values - model.at(self.record.positions)
+            noise = self._with_outliers_of(residual, model.unknowns)
+            if model is not self.bins or np.array_equal(noise.outliers, self.white.outliers):
+                break
+            model = self._try_bins(noise, thorough=False)
 
     def _both(self) -> None:
         """Try the cheapest search first, then the tones, and wider beams if neither is enough."""

@@ -7,6 +7,7 @@ import numpy as np
 from .result import Array
 
 _FEW_VALUES = 3  # zeros must outnumber so many other values together
+_MARGIN = 1.4  # and by this factor, since gaps take some of those away
 _SMALL_SHARE = 0.25  # of the period
 _NO_ACCIDENT = 1e-8  # a chance that no sweep of random times will meet
 
@@ -60,7 +61,7 @@ def _zeros_look_like_gaps(samples: Array) -> bool:
     peak = np.abs(others).max()
     # Coarse rounding makes other values common too, and so does the symmetry of typed cosines.
     counts = np.unique((np.abs(others.real) / peak).round(9), return_counts=True)[1]
-    if zeros <= np.sort(counts)[-_FEW_VALUES:].sum():
+    if zeros <= _MARGIN * np.sort(counts)[-_FEW_VALUES:].sum():
         return False
     if 1.5 * zeros < others.size:  # under 40%; true waves can cancel at regular places
         return not _repeats(np.sign((np.abs(samples) / peak).round(9)), fewest=2)
