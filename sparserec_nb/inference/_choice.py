@@ -1,6 +1,7 @@
 """Choose between waves on the bins and tones of any frequency."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
@@ -99,7 +100,7 @@ class Choice:
     def _both(self) -> None:
         """Try the cheapest search first, then the tones, and wider beams if neither is enough."""
         model = self._try_bins(self.white, thorough=False)
-        if not model.supports.exact or self.samples.rounding > 1e-9:  # or only to a coarse step
+        if not model.supports.exact or self.samples.rounding > 1e-9:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(freed):
                 self.tones = found = search(self.data)
@@ -116,7 +117,7 @@ class Choice:
             self._try_bins(self.white, thorough=True)
 
     def _is_long_and_off_bins(self) -> bool:
-        """Tell whether the noise or the strongest peak rules out bins that would be slow to search."""
+        """Tell whether the noise or the strongest peak rules out a slow search of the bins."""
         record, data = self.record, self.data
         if data.values.size * record.n // 2 <= _bins.MAX_ENTRIES:
             return False
@@ -153,11 +154,24 @@ class Choice:
         noise = _noise.choose(freed.residual, data.variances, self.white, data.rounding, 0)
         if noise.size or noise.outliers.any() or crowding(freed.waves.cycles, data) < 0.02:
             return True
-        fast = [tone for tone in freed.waves.tones if abs(tone.cycles) > _SLOW]
-        if len(fast) == len(freed.waves.tones):
-            return False
-        trend = Fit(data, freed.waves.with_tones(fast).with_terms(4), self.white).refined()
-        return trend.log_evidence > freed.log_evidence - 2 * _WORTH_A_SEARCH
+        return any(
+            Fit(data, waves, self.white).refined().log_evidence > self.of_bins - _WORTH_A_SEARCH
+            for waves in self._simpler(freed.waves)
+        )
+
+    def _simpler(self, waves: Waves) -> Iterator[Waves]:
+        """Yield the waves with one tone for each run of neighbours, and with a trend."""
+        order = np.argsort(waves.cycles)
+        apart = np.diff(waves.cycles[order]) > 1.5
+        if not apart.all():
+            sizes = np.abs(waves.amplitudes)
+            runs = np.split(order, np.flatnonzero(apart) + 1)
+            centres = [np.average(waves.cycles[run], weights=sizes[run] ** 2) for run in runs]
+            # From almost nothing, the first step finds the amplitudes.
+            yield waves.with_tones([Tone(f, 1e-6 * sizes.max()) for f in centres])
+        fast = [tone for tone in waves.tones if abs(tone.cycles) > _SLOW]
+        if len(fast) < len(waves.tones):
+            yield waves.with_tones(fast).with_terms(4)
 
     def answer(self) -> Answer:
         """Return what the better model says, with error bars that allow for the other one."""

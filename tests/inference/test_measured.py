@@ -312,3 +312,11 @@ def test_a_long_record_on_the_bins_stays_on_them_unless_its_noise_is_red(m):
     assert not sr.estimate(case.samples).between_bins
     red = 0.3 * cases.coloured("very red", 4000, np.random.default_rng(5))
     assert sr.estimate(np.cos(np.pi * np.arange(4000) / 4) + red, case.missing).correlation_time
+
+
+@pytest.mark.parametrize(("m", "number"), [(64, 57), (32, 22), (32, 73)])
+def test_neighbouring_bins_do_not_pass_for_a_tone_between_them(m, number):
+    rng = np.random.default_rng([8, 3, m, number])
+    truth = cases.tones(128, 3, rng).at(np.arange(128))
+    samples, _ = cases.noisy(truth, cases.missing("random", 128, m, rng), 40, rng)
+    assert sr.srr(truth, sr.estimate(samples).signal) > 38

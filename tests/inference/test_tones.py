@@ -295,3 +295,8 @@ def test_the_standard_errors_are_those_of_scipy_for_weighted_samples():
     tones = sr.find_tones(t, x, errors, max_frequency=1)
     ours = np.concatenate([tones.frequency_std, tones.amplitude_std, tones.phase_std])
     assert ours == pytest.approx(np.sqrt(np.diag(covariance))[:3], rel=0.02)  # ours has Student's t
+
+
+def test_an_exact_tone_of_half_a_cycle_is_no_trend():
+    tones = sr.find_tones(DAYS, wave(DAYS, 0.005) + np.cos(DAYS))
+    assert tones.frequencies == pytest.approx([0.005, 0.5 / np.pi])

@@ -13,7 +13,7 @@ from .. import _noise
 from .._noise import Noise
 from .fit import CLOSE, Fit, by_evidence, part_of, settle
 from .growth import extended, new_tones
-from .model import MAX_TERMS, SLOWEST, Data, Waves
+from .model import MAX_TERMS, SLOWEST, Data, Tone, Waves
 from .variants import clusters, raised, regrouped, rivals, simplified, window
 
 _MAX_UNKNOWNS = 450
@@ -37,7 +37,18 @@ def search(data: Data) -> Fit:
         if better is None:
             break
         best = simplified(_grown(better, 1))
+    best = _with_slow_tone(best)
     return best.refined(1e-5) if best.is_short else best
+
+
+def _with_slow_tone(fit: Fit) -> Fit:
+    """Return the fit with a tone in place of its trend, if the samples leave no doubt of that."""
+    if fit.waves.terms < 4:
+        return fit
+    level = fit.waves.with_terms(1)
+    starts = [level.with_tones([*level.tones, Tone(f, 1e-6)]) for f in (SLOWEST / 3, SLOWEST)]
+    other = max((Fit(fit.data, waves, fit.noise).refined() for waves in starts), key=by_evidence)
+    return other if other.log_evidence > fit.log_evidence + 3 * CLOSE else fit
 
 
 def _grown(fit: Fit, patience: int) -> Fit:

@@ -65,12 +65,13 @@ def log_odds(fit: Fit) -> Array:
     """Return for each tone how much the evidence would fall without it."""
     waves = fit.waves
     levels = fit.spectrum.level(waves.cycles) if waves.tones else np.empty(0)
+    spare = max(fit.spare, 1)
     odds = []
     for i, level in enumerate(levels):
         unknowns = waves.of_tone(i)
         chi_square = fit.worth(unknowns[:2])[0]
         cost = fit.worth(unknowns[:3])[1]
-        gain = (fit.spare + 3) / 2 * math.log1p(max(chi_square, 0) / level / fit.spare)
+        gain = (spare + 3) / 2 * math.log1p(max(chi_square, 0) / level / spare)
         odds.append(gain - cost + math.log(len(levels)) - 0.5)
     return np.array(odds)
 
