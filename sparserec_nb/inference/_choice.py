@@ -144,7 +144,9 @@ class Choice:
         cycles = (np.abs(frequencies) if self.data.real else frequencies) * record.span
         tones = [Tone(f, a) for f, a in zip(cycles, amplitudes, strict=True) if f]
         mean = amplitudes[cycles == 0].view(float)[: self.data.parts]
-        return Fit(self.data, Waves(tones, mean, self.data.parts), self.white).refined()
+        fit = Fit(self.data, Waves(tones, mean, self.data.parts), self.white)
+        # A step that chance would give is not worth another pass over a long record.
+        return fit.refined() if fit.is_short else fit.refined(tolerance=0.3)
 
     def _asks_for_tones(self, freed: Fit) -> bool:
         """Tell whether the samples show anything that waves on the bins may only imitate."""
