@@ -10,7 +10,7 @@ dependencies:
   - ipykernel>=6.17.1,!=7.0.*,!=7.1.*,!=7.2.*,!=7.3.*
   - ipython>=7.34
   - ipywidgets>=7.7.1
-  - jinja2>=3.1
+  - jinja2>=3.1.2
   - cloudpickle>=3.0
   - joblib>=1.5
   - jupyter_client>=7.4.9

@@ -77,7 +77,7 @@ class Certificate:
         was found. If the result is merely wrong or imprecise, it is the exact fit, so read
         `ambiguous` to learn whether the samples are at fault.
     ambiguous : bool
-        True only if the sparsest fit has a twin with no more bins, so that no solver can choose.
+        True only if the sparsest fit that was found has a twin with no more bins.
 
     Examples
     --------
@@ -221,7 +221,9 @@ def _judge(candidate: Candidate, rivals: Rivals) -> Certificate:
     """Return the certificate of an exact fit, by the other conditions in docs/methods.md."""
     matrix, fit = candidate.matrix, rivals.fit
     if rivals.twin is not None:
-        return Certificate(False, AMBIGUOUS, rivals.twin, ambiguous=True)
+        pair = rivals.twin, matrix.signal(fit.bins, fit.amplitudes)  # either can be the result
+        twin = max(pair, key=lambda signal: rms(signal - candidate.signal))
+        return Certificate(False, AMBIGUOUS, twin, ambiguous=True)
     if rivals.has_larger:
         return Certificate(False, LARGER)
 

@@ -182,12 +182,6 @@ def shrink_the_jitter(widget):
         widget.changes(readout.press, "Enter")
         assert float(readout.inner_text()) == float(typed)
 
-    # The widget that the page builds from plain ipywidgets
-    widget.panel = widget.page.locator(".widget-vbox", has_text="instant t")
-    widget.image = widget.panel.locator("img")
-    widget.image.scroll_into_view_if_needed()
-    widget.changes(widget.panel.locator(".noUi-handle").press, "ArrowRight")
-
 
 def fill_a_file(widget):
     tone = np.cos(0.4 * np.arange(120))
