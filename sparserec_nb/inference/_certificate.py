@@ -222,8 +222,8 @@ def _judge(candidate: Candidate, rivals: Rivals) -> Certificate:
     matrix, fit = candidate.matrix, rivals.fit
     if rivals.twin is not None:
         pair = rivals.twin, matrix.signal(fit.bins, fit.amplitudes)  # either can be the result
-        twin = max(pair, key=lambda signal: rms(signal - candidate.signal))
-        return Certificate(False, AMBIGUOUS, twin, ambiguous=True)
+        other = max(pair, key=lambda signal: rms(signal - candidate.signal))
+        return Certificate(False, AMBIGUOUS, other, ambiguous=True)
     if rivals.has_larger:
         return Certificate(False, LARGER)
 
