@@ -15,6 +15,7 @@ from joblib.parallel import ThreadingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 _BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
+_CLUSTER: dict[tuple[int, int], Any] = {}  # at most one, by its size and `_inherited`
 
 clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 """Times one reconstruction. Windows counts processor time in ticks of 15.6 ms, far too coarse."""
@@ -66,7 +67,7 @@ def workers(
                 batch_size=1,
                 return_as="generator_unordered",
                 initializer=_end_with,
-                initargs=(os.getpid(),),
+                initargs=(os.getpid(), _inherited()),  # joblib replaces workers if these change
             )
             return parallel(map(joblib.delayed(work), items))
 
@@ -93,7 +94,12 @@ def _stoppable(work: Callable[[Any], Any]) -> Iterator[Callable[[Any], Any]]:
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), stop)
 
 
-def _end_with(parent: int) -> None:
+def _inherited() -> int:
+    """Return a hash of what a process gets from us at its start, and cannot learn of later."""
+    return hash((os.getcwd(), tuple(sys.path), frozenset(os.environ.items())))
+
+
+def _end_with(parent: int, inherited: int) -> None:
     """Make a worker process end when its parent does, even one that was killed outright."""
 
     def watch() -> None:
@@ -119,10 +125,14 @@ def _connect(stack: ExitStack, scheduler: str | None, n_jobs: int) -> None:
         stack.enter_context(Client(_local_cluster(joblib.effective_n_jobs(n_jobs))))
 
 
-@functools.cache
 def _local_cluster(size: int) -> Any:
-    """Start a cluster that lasts until Python ends, as starting takes longer than many a sweep."""
+    """Return a cluster that later sweeps use too, as starting takes longer than many a sweep."""
     from distributed import LocalCluster
 
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    return LocalCluster(n_workers=size, **options)
+    if (size, _inherited()) not in _CLUSTER:
+        while _CLUSTER:
+            _CLUSTER.popitem()[1].close()
+        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        cluster = LocalCluster(n_workers=size, **options)  # which sets environment variables
+        _CLUSTER[size, _inherited()] = cluster
+    return _CLUSTER[size, _inherited()]

@@ -249,3 +249,26 @@ def test_workers_run_todays_version_of_a_module(backend, tmp_path, monkeypatch):
     fails = defined("def solve(x): return np.zeros(32 if np.isnan(x).sum() > 8 else 3)")
     with pytest.raises(ValueError, match=r"shape \(3,\)"):
         run(fails, backend=backend, n_jobs=2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["processes", "dask"])
+def test_workers_follow_the_folder_the_path_and_the_environment(backend, tmp_path, monkeypatch):
+    if backend == "dask":
+        pytest.importorskip("distributed")
+
+    def fills_with(expression):
+        solve = defined(f"import os\ndef solve(x): return np.nan_to_num(x, nan={expression})")
+        found = run(solve, backend=backend, n_jobs=2)
+        return [v for v in range(1, 6) if found.equals(run(np.nan_to_num, options={"nan": v}))]
+
+    for fill in (1, 2):
+        (tmp_path / str(fill)).mkdir()
+        monkeypatch.chdir(tmp_path / str(fill))
+        np.save("fill.npy", fill)
+        assert fills_with("np.load('fill.npy')") == [fill]
+    monkeypatch.setenv("FILL", "3")
+    assert fills_with("int(os.environ['FILL'])") == [3]
+    (tmp_path / f"late_for_{backend}.py").write_text("FILL = 4")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert fills_with(f"__import__('late_for_{backend}').FILL") == [4]
