@@ -59,7 +59,7 @@ class Choice:
         if between_bins is False:
             self._only_bins()
         elif between_bins is True or not record.has_bins or self._is_long_and_off_bins():
-            self.tones = search(self.data)
+            self.tones = search(self.data, thorough=True)
         else:
             self._both()
         self.of_tones = self.tones.log_evidence if self.tones else -math.inf
@@ -103,7 +103,7 @@ class Choice:
         if not model.supports.exact or self.samples.rounding > 1e-9:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(freed):
-                self.tones = found = search(self.data)
+                self.tones = found = search(self.data, thorough=False)
                 if crowding(freed.waves.cycles, self.data) < CROWDED and found.noise.size:
                     self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
                     return

@@ -114,14 +114,14 @@ def pruned(candidate: Candidate, fit: Fit) -> Fit:
     return _best_prefix(candidate, fit.bins[np.argsort(-sizes)], candidate.samples.size - 1)
 
 
-def waves_to_keep(matrix: MeasurementMatrix, misfits: Array, spare: Array) -> int:
-    """Return the number of waves with the most evidence, given the fits of 0, 1, 2 and so on."""
+def log_evidences(matrix: MeasurementMatrix, misfits: Array, spare: Array) -> Array:
+    """Return the log-evidence of the fits with 0, 1, 2 and more waves, priors included."""
     size = int(spare[0])
     rounding = size * _EXACT**2
     energy = np.clip(misfits[0], 2 * rounding, size)  # more is an offset, which dwarfs any wave
     samples = Samples(size, energy, rounding, None)
     priors = [log_support_prior(count, matrix.bin_count) for count in range(misfits.size)]
-    return int(np.argmax(samples.log_evidence(misfits, size - spare) + priors))
+    return samples.log_evidence(misfits, size - spare) + priors
 
 
 def distinct_values(samples: Array) -> int:
@@ -184,5 +184,5 @@ def _prefix_misfits(candidate: Candidate, ranked: Array, limit: int) -> tuple[Ar
 def _best_prefix(candidate: Candidate, ranked: Array, limit: int) -> Fit:
     """Return the fit on the first few bins that has the most evidence."""
     matrix = candidate.matrix
-    count = waves_to_keep(matrix, *_prefix_misfits(candidate, ranked, limit))
+    count = log_evidences(matrix, *_prefix_misfits(candidate, ranked, limit)).argmax()
     return fit_bins(matrix, ranked[:count], candidate.samples)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 from operator import attrgetter
 from typing import TypeVar
 
@@ -21,7 +21,7 @@ from ..core._support.result import (
 )
 from ._beam import MAX_LENGTH, MAX_VALUES, WIDTHS, Level, beam, empty_level, schedule
 from ._certificate import certify
-from ._fitting import Candidate, Fit, fit_bins, pruned, rms, waves_to_keep, without_rounding
+from ._fitting import Candidate, Fit, fit_bins, log_evidences, pruned, rms, without_rounding
 from ._measurements import MeasurementMatrix, as_real
 from ._twins import find_rivals
 
@@ -32,7 +32,7 @@ NO_FIT = "no exact fit was found"
 
 _EXACT_CHANCE = 1e-7  # a fit is exact if a wrong support would come so close this seldom
 _MARGINAL_CHANCE = 1e-3  # a fit that is more likely than this is not even kept as a guess
-_EXTRA_WAVES = 3  # waves below the noise level that have a share in an inexact fill
+_PLAUSIBLE = 15.0  # larger supports that lose less log-evidence have a share in an inexact fill
 
 _unknowns = attrgetter("unknowns")
 _Result = TypeVar("_Result", bound=Reconstruction)
@@ -133,9 +133,10 @@ def _inexact_outcome(
     """Return the fill from the waves that stand above the noise."""
     matrix = candidate.matrix
     misfits, spare = np.array([(level.misfits[0], level.spare[0]) for level in levels]).T
-    kept = waves_to_keep(matrix, misfits, spare)
+    scores = log_evidences(matrix, misfits, spare)
+    kept = int(scores.argmax())
     # The next few waves may be weak ones or noise, so the mean gives them part of their amplitude.
-    averaged = levels[kept : kept + 1 + _EXTRA_WAVES]
+    averaged = compress(levels[kept:], scores[kept:] > scores[kept] - _PLAUSIBLE)
     fits = [fit_bins(matrix, level.supports[0], candidate.samples) for level in averaged]
     signal = np.mean([matrix.signal(fit.bins, fit.amplitudes) for fit in fits], axis=0)
     if at_limit:

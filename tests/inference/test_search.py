@@ -234,7 +234,7 @@ def test_it_sees_the_twin_that_the_theorem_misses():
     assert find(x, z != 0).stop_reason == search.AMBIGUOUS
 
 
-@pytest.mark.parametrize(("s", "m"), [(6, 16), (16, 26)])
+@pytest.mark.parametrize(("s", "m"), [(6, 16), (16, 26), (40, 56)])
 def test_with_noise_it_is_no_worse_than_the_gradient_method(s, m):
     options = {"realizations": 15, "snr_db": 20, "n_jobs": 1, "progress": False}
     ours, theirs = (sr.sweep(128, [s], [m], method=k, **options) for k in ("search", "gradient"))

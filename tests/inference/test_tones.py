@@ -300,3 +300,26 @@ def test_the_standard_errors_are_those_of_scipy_for_weighted_samples():
 def test_an_exact_tone_of_half_a_cycle_is_no_trend():
     tones = sr.find_tones(DAYS, wave(DAYS, 0.005) + np.cos(DAYS))
     assert tones.frequencies == pytest.approx([0.005, 0.5 / np.pi])
+
+
+def test_a_slow_complex_tone_may_turn_backwards():
+    tones = sr.find_tones(DAYS, 2 * np.exp(-0.008j * np.pi * DAYS) + np.exp(1j * DAYS))
+    assert tones.frequencies == pytest.approx([-0.004, 0.5 / np.pi])
+
+
+def test_tones_are_found_in_samples_so_few_that_none_stands_out():
+    right = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        times, f = rng.uniform(0, 128, 24), np.sort(rng.uniform(0.02, 0.5, 4))
+        values = np.cos(2 * np.pi * (np.outer(times, f) + rng.random(4))) @ rng.uniform(0.5, 1.5, 4)
+        right += np.sort(sr.find_tones(times, values).frequencies) == pytest.approx(f)
+    assert right >= 7  # taking the highest peak each time finds about one in ten
+
+
+@pytest.mark.parametrize("seed", [1, 3, 53])
+def test_no_tone_is_surer_than_the_whole_model(seed):
+    rng = np.random.default_rng([32, seed])  # red noise that several tones fit about as well
+    times = np.sort(rng.uniform(0, 128, 32))
+    values = np.linalg.cholesky(np.exp(-np.abs(times[:, None] - times) / 10)) @ rng.normal(size=32)
+    assert sr.find_tones(times, values).probabilities.max(initial=0) < 0.95

@@ -134,18 +134,19 @@ def _weak_tone(fit: Fit) -> list[list[tuple[Fit, list[int], float]]]:
 
 
 def _odds_against_noise(fit: Fit) -> Array:
-    """Return for each tone how much the evidence falls if red noise takes the slow tones' place."""
+    """Return for each tone how much the evidence falls if noise replaces the slow ones, or all."""
     data, waves = fit.data, fit.waves
     odds = np.full(len(waves.tones), math.inf)
     slowest = np.argsort(np.abs(waves.cycles)).tolist()
     weak = [i for i in slowest if fit.worth(waves.of_tone(i)[:2])[0] < 2 * fit.spare]
-    for count in range(1, min(len(weak), 4) * fit.is_short + 1):
-        rest = waves.with_tones([t for i, t in enumerate(waves.tones) if i not in weak[:count]])
+    groups = {tuple(weak[:count]) for count in range(1, 5)} | {tuple(slowest)}
+    for group in map(list, groups - {()} if fit.is_short else ()):
+        rest = waves.with_tones([t for i, t in enumerate(waves.tones) if i not in group])
         residual = data.values - rest.at(data.times)
         noise = _noise.choose(residual, data.variances, fit.noise, data.rounding, rest.vector.size)
         other = Fit(data, rest, noise)
         fall = max(fit.log_evidence - other.log_evidence - other.step_gain, 0.1)
-        odds[weak[:count]] = np.minimum(odds[weak[:count]], fall)
+        odds[group] = np.minimum(odds[group], fall)
     return odds
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...core._support.result import Array
 from .. import _beam as greedy
 from .._periodogram import peaks
 from .fit import HARMONIC_SHARE, HARMONICS, Fit, by_evidence, part_of, refitted, settle
@@ -15,8 +16,8 @@ _SIDELOBE = 0.05  # a peak with less of a round's first gain may be its leakage
 _PATIENCE = 3  # levels of the beam beyond its best
 
 
-def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
-    """Return the peaks that the beam picks for the residual, with their amplitudes."""
+def highest_peaks(fit: Fit, hopeless: bool) -> tuple[Array, Array]:
+    """Return the residual's most probable frequencies, and their log-priors."""
     data = fit.data
     spectrum = fit.spectrum
     cycles, powers = peaks(spectrum.cycles, spectrum.powers, least=1)
@@ -34,9 +35,14 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
             scores[np.abs(cycles - tone.cycles) < reach(tone.order)] = -math.inf
     offered = np.argsort(-scores)[: np.clip(2**21 // data.times.size, 4, _PEAKS)]
     offered = offered[scores[offered] > (-math.inf if hopeless else 2)]
-    if offered.size == 0 or fit.spare < 4:
+    return cycles[offered], priors[offered]
+
+
+def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
+    """Return the peaks that the beam picks for the residual, with their amplitudes."""
+    cycles, priors = highest_peaks(fit, hopeless)
+    if cycles.size == 0 or fit.spare < 4:
         return []
-    cycles = cycles[offered]
     rows = fit.beyond(lambda times: wave_columns(times, cycles))
     pairs, values = rows[:-1].reshape(cycles.size, 2, -1), rows[-1]
 
@@ -51,7 +57,7 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
             break
         ratios = energy / np.maximum(level.misfits, 1e-12 * energy)
         costs = count * (2 + np.log1p(spare * (ratios - 1) / count))
-        totals = spare / 2 * np.log(ratios) + priors[offered][level.supports].sum(axis=1) - costs
+        totals = spare / 2 * np.log(ratios) + priors[level.supports].sum(axis=1) - costs
         if totals.max() > best_score:
             best, best_score = level.supports[totals.argmax()], totals.max()
         elif count >= best.size + _PATIENCE:

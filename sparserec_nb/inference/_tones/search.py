@@ -14,16 +14,18 @@ from .._noise import Noise
 from .fit import CLOSE, Fit, by_evidence, part_of, settle
 from .growth import extended, new_tones
 from .model import MAX_TERMS, SLOWEST, Data, Tone, Waves
+from .steady import steady_tones
 from .variants import clusters, raised, regrouped, rivals, simplified, window
 
 _MAX_UNKNOWNS = 450
 _MAX_ROUNDS = 80
+_FEW = 50  # spare values; with more, the highest peak is nearly always a true one
 _PATIENCE = 3  # rounds without gain, since none of several equal tones stands out in few samples
 _GAIN = 0.1  # less log-evidence may come from a closer fit of the same model
 
 
-def search(data: Data) -> Fit:
-    """Return the most probable model that the search meets."""
+def search(data: Data, thorough: bool) -> Fit:
+    """Return the most probable model that the search meets. A `thorough` one also uses a beam."""
     data = data._replace(shifts=window(data))
     middle = np.median(data.values[:, None].view(float), axis=0)
     rest = data.values - middle.view(data.values.dtype)
@@ -37,6 +39,10 @@ def search(data: Data) -> Fit:
         if better is None:
             break
         best = simplified(_grown(better, 1))
+    if thorough and best.spare < _FEW and not best.is_exact:
+        steady = steady_tones(data)
+        if steady.log_evidence > best.log_evidence + _GAIN:
+            best = simplified(steady)
     best = _with_slow_tone(best)
     return best.refined(1e-5) if best.is_short else best
 
@@ -46,7 +52,8 @@ def _with_slow_tone(fit: Fit) -> Fit:
     if fit.waves.terms < 4:
         return fit
     level = fit.waves.with_terms(1)
-    starts = [level.with_tones([*level.tones, Tone(f, 1e-6)]) for f in (SLOWEST / 3, SLOWEST)]
+    cycles = np.outer([1, -1][: fit.data.parts], [SLOWEST / 3, SLOWEST]).ravel()
+    starts = [level.with_tones([*level.tones, Tone(f, 1e-6)]) for f in cycles]
     other = max((Fit(fit.data, waves, fit.noise).refined() for waves in starts), key=by_evidence)
     return other if other.log_evidence > fit.log_evidence + 3 * CLOSE else fit
 
