@@ -51,6 +51,7 @@ def build_series(
             if duplicates is None or other_times:
                 _refuse_clashes(rows, word, keep_order, other_times)
         if duplicates == "all":  # such times are on no grid, so no row is absent
+            _refuse_several_series(table.loc[rows["place"]], file_order, choice)
             rows = rows.sort_index(kind="stable")
             series = rows["value"].rename(values.name).set_axis(_final_index(rows.index, times))
             step = f"{repeats.sum():,} of the rows repeat a time"
@@ -141,6 +142,23 @@ def _refuse_clashes(
             "time_column, and if the file holds several series, save one alone"
         )
     raise Problem(text, [*fixes, keep_order])
+
+
+def _refuse_several_series(table: pd.DataFrame, times: pd.Index, choice: Choice) -> None:
+    """Raise if most rows share a time, and a column of a few names, as of stations, parts them."""
+    rows_at = times.value_counts()
+    if 2 * rows_at[rows_at > 1].sum() <= times.size:
+        return
+    for position, (name, cells) in enumerate(table.items()):
+        count = cells.nunique()
+        if position in (choice.value, *choice.parts) or count > 2 * rows_at.max():
+            continue
+        if pd.MultiIndex.from_arrays([times, cells]).duplicated().mean() < 0.05:
+            raise ValueError(
+                f"the times repeat for each of the {count:,} values of {name!r}, so the file holds "
+                "several series; save one alone, or if all measure the same signal, pass "
+                "duplicates='mean'"
+            )
 
 
 # Absent rows

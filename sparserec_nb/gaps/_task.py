@@ -161,7 +161,11 @@ def _codes(signal: Array, options: Options) -> list[float]:
     """Return the numbers that stand for "missing"; or raise if one may be data."""
     low, high = options.rails or UNBOUNDED
     far = far_values(signal, options.keep)
-    if doubtful := [value for value in far.doubtful if low < value < high]:
+    doubtful = [value for value in far.doubtful if low < value < high]
+    if doubtful and (period := options.period):  # 358° is not far from 2°
+        middle = np.nanmedian(signal.real[~np.isin(signal, doubtful)])
+        doubtful = [v for v in doubtful if abs(v) > period or abs(v - middle) < period / 2]
+    if doubtful:
         raise ValueError(
             f"{far._replace(doubtful=doubtful).question()}; if that marks a gap, set it to NaN, "
             f"and if it is data, pass keep={spell([*options.keep, *doubtful])}"

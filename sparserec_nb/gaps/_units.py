@@ -118,15 +118,16 @@ def _wraps(values: Array, period: float) -> bool:
     # Of an angle's large steps, most are nearly a whole turn. Noise has fewer, the larger they are.
     if 2 * np.count_nonzero(steps > 0.75) <= np.count_nonzero(jumps):
         return False
-    # An angle takes many values and turns steadily, unlike a switch or a tone near half the rate.
+    # A switch has two values, and a tone near half the rate jumps at most steps, but not steadily.
     short_way = (np.diff(turns) + 0.5) % 1 - 0.5
-    if np.unique(turns).size < 5 or np.median(np.abs(short_way - np.median(short_way))) > 0.1:
+    is_steady = np.median(np.abs(short_way - np.median(short_way))) <= 0.1
+    if np.unique(turns).size < 3 or (jumps.mean() > 0.5 and not is_steady):
         return False
     # Spikes and changes of level also jump from end to end. But an angle stays and moves on both
     # sides, and the short way round, its jumps are steps like any other.
     sides = turns[turns < 0.25], turns[turns > 0.75]
     stays = min(side.size for side in sides) >= 0.7 * np.count_nonzero(jumps)
-    moves = all(np.unique(side).size >= 3 for side in sides)
+    moves = is_steady and all(np.unique(side).size >= 3 for side in sides)
     if stays and moves and np.median(1 - steps[jumps]) <= 3 * np.quantile(steps[~jumps], 0.75):
         return True
     if (maximum_filter1d(jumps, 5) & (np.diff(at) > 1)).any():

@@ -470,3 +470,23 @@ def test_sorting_by_a_guessed_time_column_is_refused(read):
     with pytest.raises(ValueError, match="out of order.*time_column"):
         read(text)
     assert_array_equal(read(text, time_column="n"), [21.5, 21.7, 20.2])
+
+
+@pytest.mark.parametrize("names", [("North", "South"), (101, 205, 307)])
+@pytest.mark.parametrize("by_time", [False, True])
+@pytest.mark.parametrize("options", [{}, {"time_column": "date"}])
+def test_several_stations_are_not_kept_as_repeats_of_one_signal(read, names, by_time, options):
+    rows = [(f"2024-03-{d:02}", n, d + 50.5 * i) for i, n in enumerate(names) for d in range(1, 21)]
+    rows = sorted(rows[:-2]) if by_time else rows[:-2]
+    text = "date,station,level\n" + "".join("{},{},{}\n".format(*row) for row in rows)
+    with pytest.raises(ValueError, match="'station'.*several series.*duplicates='mean'"):
+        read(text, column="level", duplicates="all", **options)
+    assert read(text, column="level", duplicates="mean", **options).iloc[0] == 1 + 25.25 * (
+        len(names) - 1
+    )
+
+
+def test_repeated_readings_beside_other_columns_are_kept(read):
+    rng = np.random.default_rng(0)
+    rows = [f"{t // 2},{rng.random():.3f},{rng.random():.3f},{t % 7 // 6}\n" for t in range(60)]
+    assert len(read("t,a,b,flag\n" + "".join(rows), column="a", duplicates="all")) == 60

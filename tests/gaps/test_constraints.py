@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from sparserec_nb.files import mark_corrupted
 from sparserec_nb.gaps import fill_gaps
@@ -235,3 +236,22 @@ def test_a_limit_that_is_meant_as_in_pandas_names_max_gap():
         fill_gaps(punch(300 + LOUD, (50, 20)), method="linear", limit=10)
     with warnings.catch_warnings(action="error"):  # a limit a little inside the rails is usual
         fill_gaps(LOUD.clip(-1, 1), method="linear", limit=0.95)
+
+
+@pytest.mark.parametrize(
+    ("spread", "memory", "digits"), [(10, 0.98, -1), (50, 0.7, 0), (25, 0.9, 0)]
+)
+def test_a_gap_across_north_is_never_filled_as_a_line_in_silence(spread, memory, digits):
+    crossings = 0
+    for seed in range(150):
+        steps = np.random.default_rng(seed).normal(0, spread * np.sqrt(1 - memory**2), 260)
+        wind = (lfilter([1], [1, -memory], steps)[200:] % 360).round(digits)
+        if at := [i for i in range(1, 59) if abs(wind[i + 1] - wind[i - 1]) > 300]:
+            wind[at[0]] = np.nan
+            crossings += 1
+            try:
+                assert "angles" in fill_gaps(wind, method="linear").settings, seed
+            except ValueError:
+                fill = fill_gaps(wind, method="linear", period=360).values[at[0]]
+                assert abs(fill - 180) > 120, seed
+    assert crossings > 50
