@@ -8,8 +8,6 @@ from ..core._support.result import Array
 from ._least_squares import least_squares
 from ._supports import Samples
 
-_PRIOR_STEPS = np.linspace(0, 1, 16)
-
 
 class Average(NamedTuple):
     """What the samples tell of the weights of some waves' columns."""
@@ -71,18 +69,8 @@ def _posterior(columns: Array, values: Array, samples: Samples) -> tuple[Array, 
         return fit.weights, np.zeros((fit.weights.size,) * 2), variance
     gains = fit.singular_values[:rank] ** 2
     projections = values @ fit.span
-    prior = _likeliest_prior(projections, gains, variance)
+    prior = max(projections @ projections, rank * variance) / gains.sum()
     shrinkage = prior * gains / (prior * gains + variance)
     mean = (projections * shrinkage) @ fit.spread
     seen = variance * (fit.spread.T * shrinkage) @ fit.spread
     return mean, seen + prior * fit.null_space.T @ fit.null_space, variance
-
-
-def _likeliest_prior(projections: Array, gains: Array, variance: float) -> float:
-    """Return the variance of the weights under which these projections are most likely."""
-    energies = projections**2
-    least = max(energies.sum(), gains.size * variance) / gains.sum()
-    most = max((energies / gains).sum() / gains.size, least)  # waves that cancel can be large
-    priors = least * (most / least) ** _PRIOR_STEPS
-    totals = priors[:, None] * gains + variance
-    return priors[(np.log(totals) + energies / totals).sum(axis=1).argmin()]

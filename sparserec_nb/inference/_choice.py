@@ -1,7 +1,6 @@
 """Choose between waves on the bins and tones of any frequency."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
@@ -15,15 +14,14 @@ from ._measurements import MeasurementMatrix, as_real
 from ._noise import Noise
 from ._record import Record
 from ._scaling import Scaled
-from ._supports import Samples
+from ._supports import FEW, Samples, is_faint, log_null_evidence
 from ._tones.answer import answer_of
 from ._tones.fit import CLOSE, Fit
 from ._tones.growth import new_tones
 from ._tones.model import Data, Tone, Waves
-from ._tones.search import search
+from ._tones.search import search, with_beam
 
 _WORTH_A_SEARCH = 2.0  # log-evidence by which the bins may beat their waves as free tones
-_SLOW = 2.5  # waves with fewer cycles may be a trend
 
 
 class Choice:
@@ -59,9 +57,11 @@ class Choice:
         if between_bins is False:
             self._only_bins()
         elif between_bins is True or not record.has_bins or self._is_long_and_off_bins():
-            self.tones = search(self.data, thorough=True)
+            self.tones = search(self.data)
         else:
             self._both()
+        if self.tones and self._may_hide_tones(self.tones):
+            self.tones = with_beam(self.tones, 3 if self.bins else 8)
         self.of_tones = self.tones.log_evidence if self.tones else -math.inf
         self.log_evidence = float(np.logaddexp(self.of_bins, self.of_tones))
 
@@ -103,7 +103,7 @@ class Choice:
         if not model.supports.exact or self.samples.rounding > 1e-9:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(freed):
-                self.tones = found = search(self.data, thorough=False)
+                self.tones = found = search(self.data)
                 if crowding(freed.waves.cycles, self.data) < CROWDED and found.noise.size:
                     self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
                     return
@@ -115,6 +115,16 @@ class Choice:
         is_clear = tones is not None and tones.log_evidence > self.of_bins + CLOSE
         if not (model.supports.settled or is_clear):
             self._try_bins(self.white, thorough=True)
+
+    def _may_hide_tones(self, fit: Fit) -> bool:
+        """Tell whether the samples are so few that the highest peaks may be sidelobes."""
+        values = as_real(self.data.values - self.data.values.mean())
+        if fit.is_exact or values.size > FEW:
+            return False
+        of_noise = log_null_evidence(values.size, float(values @ values))
+        gain = max(self.of_bins, fit.log_evidence) - of_noise
+        is_tight = fit.spare < FEW / 2 and fit.log_evidence > self.of_bins
+        return is_tight or is_faint(gain, values.size)
 
     def _is_long_and_off_bins(self) -> bool:
         """Tell whether the noise or the strongest peak rules out a slow search of the bins."""
@@ -156,24 +166,21 @@ class Choice:
         noise = _noise.choose(freed.residual, data.variances, self.white, data.rounding, 0)
         if noise.size or noise.outliers.any() or crowding(freed.waves.cycles, data) < 0.02:
             return True
-        return any(
-            Fit(data, waves, self.white).refined().log_evidence > self.of_bins - _WORTH_A_SEARCH
-            for waves in self._simpler(freed.waves)
-        )
+        merged = self._merged(freed.waves)
+        return merged is not None and merged.log_evidence > self.of_bins - _WORTH_A_SEARCH
 
-    def _simpler(self, waves: Waves) -> Iterator[Waves]:
-        """Yield the waves with one tone for each run of neighbours, and with a trend."""
+    def _merged(self, waves: Waves) -> Fit | None:
+        """Return the fit with one tone for each run of neighbours, if there are any."""
         order = np.argsort(waves.cycles)
         apart = np.diff(waves.cycles[order]) > 1.5
-        if not apart.all():
-            sizes = np.abs(waves.amplitudes)
-            runs = np.split(order, np.flatnonzero(apart) + 1)
-            centres = [np.average(waves.cycles[run], weights=sizes[run] ** 2) for run in runs]
-            # From almost nothing, the first step finds the amplitudes.
-            yield waves.with_tones([Tone(f, 1e-6 * sizes.max()) for f in centres])
-        fast = [tone for tone in waves.tones if abs(tone.cycles) > _SLOW]
-        if len(fast) < len(waves.tones):
-            yield waves.with_tones(fast).with_terms(4)
+        if apart.all():
+            return None
+        sizes = np.abs(waves.amplitudes)
+        runs = np.split(order, np.flatnonzero(apart) + 1)
+        centres = [np.average(waves.cycles[run], weights=sizes[run] ** 2) for run in runs]
+        # From almost nothing, the first step finds the amplitudes.
+        tones = [Tone(f, 1e-6 * sizes.max()) for f in centres]
+        return Fit(self.data, waves.with_tones(tones), self.white).refined()
 
     def answer(self) -> Answer:
         """Return what the better model says, with error bars that allow for the other one."""

@@ -25,7 +25,6 @@ _MOST_OUTLIERS = 0.25
 _LOG_RANGE_OF_OUTLIERS = 5.0  # the logarithm of an outlier's size has a flat prior of this width
 _LOG_ODDS = -2.0  # of any outliers, and of a floor under the given errors
 _LOG_ODDS_OF_CORRELATION = -4.0  # so that a few slow tones are not given up for red noise
-_LOG_ODDS_OF_SMOOTHNESS = -5.0  # if it is correlated, for the same reason
 
 
 def blocks(size: int) -> Iterator[slice]:
@@ -176,8 +175,8 @@ def coloured(
     if mean < plain:
         return Noise(times, white, log_prior=log_prior + np.logaddexp(0, mean - plain))
     smooth, smooth_top, smooth_mean = best(lengths, _SIZES**1.3, True)
-    if smooth_mean + _LOG_ODDS_OF_SMOOTHNESS > mean:
-        colour, top, mean = smooth, smooth_top, smooth_mean + _LOG_ODDS_OF_SMOOTHNESS
+    if smooth_mean > mean:
+        colour, top, mean = smooth, smooth_top, smooth_mean
     log_prior += np.logaddexp(mean, plain) + _LOG_ODDS_OF_CORRELATION - top
     finer = np.geomspace(1 / 2, 2, 5)
     colour = best(colour.length * finer, colour.size * finer**1.5, colour.is_smooth)[0]

@@ -15,12 +15,15 @@ from ..core._support.result import Array
 from . import _beam as greedy
 from ._least_squares import fit_pairs, least_squares
 
+FEW = 100
+"""Up to so many real values, a wide beam takes little time."""
+
 _LOG_RANGE_OF_G = 10.0  # the prior of ln(1 + g) is flat, with the density 1/10
 _CLEAR = 100.0  # a fit is clear if an unknown explains this many times the noise's variance
 _VALUES_PER_UNKNOWN = 4  # with fewer, a search can fit a wrong support closely
 _STANDS_OUT = 0.27  # the log-evidence for each value, from which the rest is taken for noise
-_FEW = 100  # values
-_LOST = 60.0  # a beam ends once its log-evidence has fallen so far
+_LOST = 15.0  # a beam ends once its log-evidence has fallen so far
+_WORK = 2**25  # width × values³ of a beam through what is most likely noise
 _PATIENCE = 6  # waves that are tried beyond a clear fit
 _LEAST_WEIGHT = 1e-3  # of the best support's; the others are left out of the average
 _MOST_SUPPORTS = 50
@@ -58,8 +61,8 @@ class Samples(NamedTuple):
         They pay for samples that are few and nearly exact. No wave stands out in those, whereas in
         noisy samples the first beam finds all that can be found.
         """
-        is_faint = log_evidence < _STANDS_OUT * self.size
-        return self.variance is not None or (is_faint and self.size <= _FEW)
+        is_short = self.size <= greedy.MAX_VALUES
+        return self.variance is not None or (is_short and is_faint(log_evidence, self.size))
 
     def is_clear(self, misfit: float, unknowns: int) -> bool:
         """Tell whether a fit leaves so little, with so few unknowns, that no search can beat it."""
@@ -100,6 +103,11 @@ class _Scored(NamedTuple):
 _by_top = attrgetter("top")
 
 
+def is_faint(log_evidence: float, size: int) -> bool:
+    """Tell whether a model of so many values gains little over white noise."""
+    return log_evidence < _STANDS_OUT * size
+
+
 def log_support_prior(count: int, choices: float) -> float:
     """Return the log of the prior of one set of waves. Each further wave is e^−½ as likely."""
     return math.lgamma(count + 1) - count * (math.log(choices) + 0.5)
@@ -129,13 +137,16 @@ def weigh(pairs: Array, values: Array, samples: Samples, choices: int, thorough:
     best = scored(greedy.empty_level(values))
     levels = [best]
     for width, start in greedy.schedule(pairs, values):
+        if start and samples.size > FEW and samples.variance is None:
+            width = max(_WORK // samples.size**3, 1)  # with more samples, ℓ1 gives a better start
         for level in map(scored, greedy.beam(pairs, values, width, start)):
             report(len(levels))
             levels.append(level)
             best = max(best, level, key=_by_top)
             beyond = level.supports.shape[1] - best.supports.shape[1]
-            fall = _LOST if samples.may_hide_waves(best.top) else _LOST / 4
-            is_lost = samples.variance is None and level.top < best.top - fall
+            # Of many equal waves, only the last ones raise the evidence.
+            may_rise = samples.may_hide_waves(best.top) and (bool(start) or samples.size <= FEW)
+            is_lost = samples.variance is None and not may_rise and level.top < best.top - _LOST
             is_lost = is_lost and beyond > 2 * _PATIENCE
             if level.exact or is_lost or (best.clear and beyond >= _PATIENCE):
                 break

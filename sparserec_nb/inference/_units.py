@@ -25,7 +25,6 @@ _COLUMNS = [
 ]
 _MEAN_COST = 3.0  # in log-evidence, as for one more unknown
 _POOR_DB = 20.0
-_LEAST_ALIAS = 0.005  # of the probability of the tone itself
 
 
 def in_units(
@@ -104,16 +103,12 @@ def _tones(
     n = record.n * (2 if kind == "dct" else 1)
     per_bin = 1 / (n * record.step)
     origin = -since_origin(record.start) / record.step
-
-    def alias(group: list[Row]) -> float:
-        is_close = len(group) > 1 and group[1].probability > _LEAST_ALIAS * group[0].probability
-        return group[1].frequency if is_close else math.nan
-
+    aliases = [group[1].frequency if group[1:] else math.nan for group in groups]
     return Tones(
         frequencies=per_bin * np.array([row.frequency for row in best]),
         amplitudes=np.array([row.amplitude for row in best]),
         start_phases=np.array([row.phase_at(0, n)[0] for row in best]),
-        aliases=per_bin * np.array([alias(group) for group in groups]),
+        aliases=per_bin * np.array(aliases),
         offset=mean,
         residual=scale * math.sqrt(np.mean(np.abs(answer.kept_residual) ** 2)),
         max_frequency=record.highest / record.step,

@@ -320,3 +320,70 @@ def test_neighbouring_bins_do_not_pass_for_a_tone_between_them(m, number):
     truth = cases.tones(128, 3, rng).at(np.arange(128))
     samples, _ = cases.noisy(truth, cases.missing("random", 128, m, rng), 40, rng)
     assert sr.srr(truth, sr.estimate(samples).signal) > 38
+
+
+def drawn(seed, cycles, amplitudes, noise, m, n=256, extra=0.0):
+    """Return cosines of random phases, and m noisy samples of them at random places."""
+    rng = np.random.default_rng([6, seed])
+    turns = np.outer(np.arange(n), cycles) / n + rng.random(len(cycles))
+    truth = np.cos(2 * np.pi * turns) @ np.broadcast_to(amplitudes, len(cycles)) + extra
+    samples = truth + noise * rng.standard_normal(n)
+    return truth, np.where(cases.missing("random", n, m, rng), np.nan, samples)
+
+
+@pytest.mark.parametrize(("count", "m"), [(4, 32), (8, 56)])
+def test_equal_tones_are_found_where_none_stands_out(count, m):
+    for seed in range(4):
+        cycles = cases.tones(128, count, np.random.default_rng(seed)).frequencies
+        truth, samples = drawn(seed, cycles, 1.0, 0.05, m, n=128)
+        assert sr.srr(truth, sr.estimate(samples).signal) > 25, seed
+
+
+def test_exact_equal_waves_are_not_taken_for_noise_in_many_samples():
+    for seed in range(2):
+        bins = np.random.default_rng(seed).choice(np.arange(1, 128), 62, replace=False)
+        truth, samples = drawn(seed, bins, 1.0, 0.0, 200)
+        assert sr.srr(truth, sr.estimate(samples).signal) > 100
+
+
+def test_a_few_slow_weak_tones_are_not_given_up_for_red_noise():
+    records = [drawn(seed, [2.4, 5.3, 8.6], 0.4, 0.5, 128)[1] for seed in range(6)]
+    assert sum(sr.estimate(x).tones.frequencies.size for x in records) >= 12  # of 18
+
+
+def test_a_decay_with_a_weak_sideband_has_one_row():
+    for seed in range(8):
+        decay = np.exp(-2 * N / 256) * cosine(60.4)
+        samples = drawn(seed, [62.5 + seed / 4], 0.05, 0.005, 128, extra=decay)[1]
+        assert sr.estimate(samples).tones.frequencies * 256 == pytest.approx([60.4], abs=0.2), seed
+
+
+def test_white_noise_in_few_samples_seldom_gets_a_trend():
+    rng = np.random.default_rng(0)
+    records = [3 + rng.standard_normal(16) for _ in range(40)]
+    assert sum(sr.estimate(x, between_bins=True).trend.any() for x in records) <= 1
+
+
+def test_a_poor_fit_says_that_its_noise_may_hold_more_waves():
+    poor, good = (sr.estimate(cosine(20) + white(size)) for size in (1.0, 0.05))
+    assert "further waves" in poor.remarks[0] and not good.remarks
+
+
+def test_the_error_bars_allow_for_waves_too_weak_to_find():
+    trials = [sr.trial(128, 24, 64, seed, snr_db=10) for seed in range(12)]
+    results = [(case.truth, sr.estimate(case.samples)) for case in trials]
+    held = [np.abs(result.signal - truth) < 1.645 * result.std for truth, result in results]
+    assert 0.85 < np.mean(held) < 0.95
+
+
+def test_four_aliases_share_a_wave_evenly():
+    samples = np.where(N % 4, np.nan, cosine(9) + white(0.05))
+    waves = sr.estimate(samples, between_bins=False).waves.query("amplitude > 0.5")
+    assert sorted(waves["frequency"]) == [9, 55, 73, 119]
+    assert waves["probability"].to_numpy() == pytest.approx(0.25, abs=0.1)
+
+
+def test_an_almost_empty_grid_has_no_bins():
+    times = np.random.default_rng(0).choice(5000, 60, replace=False)
+    result = sr.estimate(np.cos(2 * np.pi * 700 * times / (np.ptp(times) + 1)), times=times)
+    assert result.between_bins and result.tones.frequencies.size == 1

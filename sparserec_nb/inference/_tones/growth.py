@@ -12,8 +12,6 @@ from .model import MAX_ORDER, SLOWEST, Tone, reach, wave_columns
 from .variants import clusters, merged_fits, with_more_terms, without_weak
 
 _PEAKS = 24  # frequencies that are offered in one round
-_SIDELOBE = 0.05  # a peak with less of a round's first gain may be its leakage
-_PATIENCE = 3  # levels of the beam beyond its best
 
 
 def highest_peaks(fit: Fit, hopeless: bool) -> tuple[Array, Array]:
@@ -46,22 +44,18 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
     rows = fit.beyond(lambda times: wave_columns(times, cycles))
     pairs, values = rows[:-1].reshape(cycles.size, 2, -1), rows[-1]
 
-    misfit = energy = values @ values
-    best, best_score, first_gain = np.zeros(1, int), -math.inf, 0.0
+    energy = values @ values
+    best, best_score = np.zeros(1, int), -math.inf
     for count, level in enumerate(greedy.beam(pairs, values, 8), 1):
-        gain = misfit - level.misfits[0]
-        first_gain = first_gain or gain
-        misfit = max(level.misfits[0], 1e-12 * energy)
         spare = fit.spare - 3 * count
-        if spare < 1 or gain < _SIDELOBE * first_gain:
+        if spare < 1:
             break
         ratios = energy / np.maximum(level.misfits, 1e-12 * energy)
         costs = count * (2 + np.log1p(spare * (ratios - 1) / count))
         totals = spare / 2 * np.log(ratios) + priors[level.supports].sum(axis=1) - costs
-        if totals.max() > best_score:
-            best, best_score = level.supports[totals.argmax()], totals.max()
-        elif count >= best.size + _PATIENCE:
+        if totals.max() <= best_score:
             break
+        best, best_score = level.supports[totals.argmax()], totals.max()
     weights = np.linalg.lstsq(pairs[best].reshape(2 * best.size, -1).T, values, rcond=1e-4)[0]
     tones = [Tone(f, a or 1e-30) for f, a in zip(cycles[best], weights.view(complex), strict=True)]
     return [tones[i] for i in np.argsort(best)]

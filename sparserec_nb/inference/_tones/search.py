@@ -19,13 +19,12 @@ from .variants import clusters, raised, regrouped, rivals, simplified, window
 
 _MAX_UNKNOWNS = 450
 _MAX_ROUNDS = 80
-_FEW = 50  # spare values; with more, the highest peak is nearly always a true one
 _PATIENCE = 3  # rounds without gain, since none of several equal tones stands out in few samples
 _GAIN = 0.1  # less log-evidence may come from a closer fit of the same model
 
 
-def search(data: Data, thorough: bool) -> Fit:
-    """Return the most probable model that the search meets. A `thorough` one also uses a beam."""
+def search(data: Data) -> Fit:
+    """Return the most probable model that the search meets."""
     data = data._replace(shifts=window(data))
     middle = np.median(data.values[:, None].view(float), axis=0)
     rest = data.values - middle.view(data.values.dtype)
@@ -39,12 +38,17 @@ def search(data: Data, thorough: bool) -> Fit:
         if better is None:
             break
         best = simplified(_grown(better, 1))
-    if thorough and best.spare < _FEW and not best.is_exact:
-        steady = steady_tones(data)
-        if steady.log_evidence > best.log_evidence + _GAIN:
-            best = simplified(steady)
     best = _with_slow_tone(best)
     return best.refined(1e-5) if best.is_short else best
+
+
+def with_beam(fit: Fit, width: int) -> Fit:
+    """Return the fit, or the steady tones that a beam finds if those are more probable."""
+    steady = steady_tones(fit.data, width)
+    if steady.log_evidence < fit.log_evidence + _GAIN:
+        return fit
+    data = fit.data._replace(shifts=window(fit.data))
+    return simplified(Fit(data, steady.waves, steady.noise)).refined(1e-5)
 
 
 def _with_slow_tone(fit: Fit) -> Fit:

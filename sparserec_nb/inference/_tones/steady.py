@@ -11,21 +11,21 @@ from .fit import Fit, by_evidence
 from .growth import highest_peaks
 from .model import Data, Tone, Waves, wave_columns
 
-_WIDTH = 8
+_SUCCESSORS = 4  # of each path
 _BAND = 4  # cycles for each sample; in a wider band, chance peaks would fill the beam
 _LOST = 12.0  # the search ends once its log-evidence has fallen so far
 _SAME = 0.3  # cycles
 
 
-def steady_tones(data: Data) -> Fit:
-    """Return the most probable fit that the beam meets."""
+def steady_tones(data: Data, width: int) -> Fit:
+    """Return the most probable fit that a beam of this width meets."""
     white = Noise(data.times, data.variances)
     band = data._replace(highest=min(data.highest, _BAND * data.times.size))
     best = mean = Fit(band, Waves([], np.zeros(data.parts), data.parts), white).refined()
     paths = [mean]
     while paths and paths[0].spare > 3 and paths[0].log_evidence > best.log_evidence - _LOST:
-        starts = _best_distinct([start for path in paths for start in _successors(path, mean)])
-        paths = _best_distinct([start.refined() for start in starts])
+        starts = [start for path in paths for start in _successors(path, mean)]
+        paths = _best_distinct([start.refined() for start in _best_distinct(starts)[:width]])
         best = max([best, *paths], key=by_evidence)
         if best.is_exact:
             break
@@ -37,10 +37,10 @@ def _successors(fit: Fit, mean: Fit) -> Iterator[Fit]:
     cycles = np.append(fit.waves.cycles, highest_peaks(fit, hopeless=True)[0])
     rows = mean.beyond(lambda times: wave_columns(times, cycles))
     pairs, values = rows[:-1].reshape(cycles.size, 2, -1), rows[-1]
-    for level in islice(greedy.beam(pairs, values, 2 * _WIDTH), len(fit.waves.tones), None):
+    for level in islice(greedy.beam(pairs, values, 4 * _SUCCESSORS), len(fit.waves.tones), None):
         scores = fit.data.log_prior(cycles)[level.supports].sum(axis=1)
         scores -= fit.spare / 2 * np.log(level.misfits + 1e-300)
-        for support in level.supports[np.argsort(-scores)[: _WIDTH // 2]]:
+        for support in level.supports[np.argsort(-scores)[:_SUCCESSORS]]:
             weights = np.linalg.lstsq(np.vstack(pairs[support]).T, values, rcond=1e-4)[0]
             tones = list(map(Tone, cycles[support], weights.view(complex)))
             yield Fit(fit.data, mean.waves.with_tones(tones), fit.noise)
@@ -48,10 +48,10 @@ def _successors(fit: Fit, mean: Fit) -> Iterator[Fit]:
 
 
 def _best_distinct(fits: list[Fit]) -> list[Fit]:
-    """Return the best fits after their next step, without those that repeat a better one."""
+    """Sort the fits by their evidence after one more step, and drop those that repeat others."""
     kept: list[Fit] = []
     for fit in sorted(fits, key=lambda fit: -fit.log_evidence - fit.step_gain):
         cycles = np.sort(fit.waves.cycles)
         if all(np.abs(cycles - np.sort(other.waves.cycles)).max() > _SAME for other in kept):
             kept.append(fit)
-    return kept[:_WIDTH]
+    return kept
