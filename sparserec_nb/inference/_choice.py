@@ -119,7 +119,7 @@ class Choice:
     def _may_hide_tones(self, fit: Fit) -> bool:
         """Tell whether the samples are so few that the highest peaks may be sidelobes."""
         values = as_real(self.data.values - self.data.values.mean())
-        if fit.is_exact or values.size > FEW:
+        if fit.is_exact or values.size > 2 * FEW:
             return False
         of_noise = log_null_evidence(values.size, float(values @ values))
         gain = max(self.of_bins, fit.log_evidence) - of_noise

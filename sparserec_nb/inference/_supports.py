@@ -22,7 +22,6 @@ _LOG_RANGE_OF_G = 10.0  # the prior of ln(1 + g) is flat, with the density 1/10
 _CLEAR = 100.0  # a fit is clear if an unknown explains this many times the noise's variance
 _VALUES_PER_UNKNOWN = 4  # with fewer, a search can fit a wrong support closely
 _STANDS_OUT = 0.27  # the log-evidence for each value, from which the rest is taken for noise
-_LOST = 15.0  # a beam ends once its log-evidence has fallen so far
 _WORK = 2**25  # width × values³ of a beam through what is most likely noise
 _PATIENCE = 6  # waves that are tried beyond a clear fit
 _LEAST_WEIGHT = 1e-3  # of the best support's; the others are left out of the average
@@ -146,8 +145,7 @@ def weigh(pairs: Array, values: Array, samples: Samples, choices: int, thorough:
             beyond = level.supports.shape[1] - best.supports.shape[1]
             # Of many equal waves, only the last ones raise the evidence.
             may_rise = samples.may_hide_waves(best.top) and (bool(start) or samples.size <= FEW)
-            is_lost = samples.variance is None and not may_rise and level.top < best.top - _LOST
-            is_lost = is_lost and beyond > 2 * _PATIENCE
+            is_lost = samples.variance is None and not may_rise and beyond > 2 * _PATIENCE
             if level.exact or is_lost or (best.clear and beyond >= _PATIENCE):
                 break
         # An exact fit that has twins may only fill a subspace, in which a sparser one lies.

@@ -387,3 +387,14 @@ def test_an_almost_empty_grid_has_no_bins():
     times = np.random.default_rng(0).choice(5000, 60, replace=False)
     result = sr.estimate(np.cos(2 * np.pi * 700 * times / (np.ptp(times) + 1)), times=times)
     assert result.between_bins and result.tones.frequencies.size == 1
+
+
+def test_weak_tones_are_sought_though_the_bins_fit_slightly_better():
+    records = [drawn(seed, [20.4, 60.3], 0.55, 1.0, 160)[1] for seed in range(10)]
+    assert sum(sr.estimate(x).tones.frequencies.size for x in records) >= 13  # of 20
+
+
+def test_fourteen_tones_are_found_in_a_hundred_samples():
+    cycles = 6 + 8 * np.arange(14) + np.random.default_rng(0).uniform(0, 5, 14)
+    truth, samples = drawn(0, cycles, 1.0, 0.05, 104)
+    assert sr.srr(truth, sr.estimate(samples).signal) > 25
