@@ -104,7 +104,8 @@ class Choice:
             self.tones = freed = self._freed(model)
             if self._asks_for_tones(freed):
                 self.tones = found = search(self.data)
-                if crowding(freed.waves.cycles, self.data) < CROWDED and found.noise.size:
+                is_crowded = crowding(freed.waves.cycles, self.data) < CROWDED
+                if is_crowded and found.noise.size and not any(t.order for t in found.waves.tones):
                     self.bins, self.of_bins = None, -math.inf  # they only fill a band of noise
                     return
                 if freed.log_evidence > found.log_evidence:

@@ -233,12 +233,25 @@ def test_rounding_errors_that_repeat_do_not_average_out():
     assert max(excess) < 10 and abs(np.median(excess)) < 5  # the truth can be lucky
 
 
-@pytest.mark.parametrize("n", [512, 3000])
-def test_a_band_of_noise_gets_error_bars_as_wide_as_its_error(n):
-    spectrum = np.fft.rfft(white(1, 0, 4 * n))
+def band_of_noise(n, seed):
+    spectrum = np.fft.rfft(white(1, seed, 4 * n))
     spectrum[np.abs(np.arange(spectrum.size) / (4 * n) - 0.2) > 0.06] *= 0.02
-    truth = np.fft.irfft(spectrum)[:n]
-    gaps = np.arange(n) % 64 < 16
+    return np.fft.irfft(spectrum)[:n], np.arange(n) % 64 < 16
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [6, 12, 13])
+def test_an_envelope_does_not_grow_in_the_gaps(seed):
+    truth, gaps = band_of_noise(512, seed)
+    assert np.abs(sr.estimate(truth, gaps, between_bins=True).signal).max() < 3 * truth.max()
+
+
+@pytest.mark.parametrize(
+    ("n", "seed"),
+    [(512, 0), (3000, 0), *(pytest.param(512, k, marks=pytest.mark.slow) for k in range(6, 14))],
+)
+def test_a_band_of_noise_gets_error_bars_as_wide_as_its_error(n, seed):
+    truth, gaps = band_of_noise(n, seed)
     result = sr.estimate(truth, gaps)
     assert np.mean(np.abs(result.signal - truth)[gaps] < 1.645 * result.std[gaps]) > 0.75
 

@@ -323,3 +323,12 @@ def test_no_tone_is_surer_than_the_whole_model(seed):
     times = np.sort(rng.uniform(0, 128, 32))
     values = np.linalg.cholesky(np.exp(-np.abs(times[:, None] - times) / 10)) @ rng.normal(size=32)
     assert sr.find_tones(times, values).probabilities.max(initial=0) < 0.95
+
+
+@pytest.mark.parametrize("m", [200, 1200])
+def test_an_exact_tone_is_not_imitated_by_several_of_its_aliases(m):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        times, frequency = np.arange(m) + rng.uniform(-0.002, 0.002, m), rng.uniform(2, 50)
+        tones = sr.find_tones(times, wave(times, frequency))
+        assert tones.frequencies == pytest.approx([frequency]), seed

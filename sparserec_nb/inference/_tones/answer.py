@@ -23,7 +23,7 @@ from .variants import log_odds, rivals
 
 _SIDEBAND = 0.05  # the most of a tone's power that a part of it has
 _CANCELLING = 1.5  # the power of two tones, over that of their sum
-_EVEN_TIMES = (np.arange(2048) + 0.5) / 2048 - 0.5
+_FINE_TIMES = (np.arange(2048) + 0.5) / 2048 - 0.5
 
 
 def answer_of(fit: Fit, record: Record, thorough: bool = True) -> Answer:
@@ -153,8 +153,8 @@ def _odds_against_noise(fit: Fit) -> Array:
 def _peaks(fit: Fit) -> list[list[int]]:
     """Return the tones that make up each peak of the spectrum, the strongest of each first.
 
-    A tone is a part of a stronger one if the two cancel, or if it is a weak sideband of one that is
-    not steady.
+    A tone is a part of a stronger one if the two cancel, or if that one is not steady, and the
+    tone is a weak sideband or lies within its line.
     """
     tones = fit.waves.tones
     peaks: list[list[int]] = []
@@ -162,9 +162,11 @@ def _peaks(fit: Fit) -> list[list[int]]:
         for peak in peaks:
             main = tones[peak[0]]
             if abs(tones[i].cycles - main.cycles) < reach(main.order):
-                own, other = main.at(_EVEN_TIMES), tones[i].at(_EVEN_TIMES)
+                own, other = main.at(_FINE_TIMES), tones[i].at(_FINE_TIMES)
                 powers = np.mean(np.abs([own, other, own + other]) ** 2, axis=1)
-                is_sideband = main.order and powers[1] < _SIDEBAND * powers[0]
+                shared = abs(np.mean(own * other.conj())) ** 2 / powers[:2].prod()
+                is_weak = powers[1] < _SIDEBAND * powers[0]
+                is_sideband = main.order and (is_weak or shared > _SIDEBAND)
                 if is_sideband or powers[0] + powers[1] > _CANCELLING * powers[2]:
                     peak.append(i)
                     break
@@ -211,8 +213,8 @@ def _averages(tones: list[Tone]) -> tuple[float, complex, Array]:
     carrier = tones[0].cycles
     slow = Waves([tone._replace(cycles=tone.cycles - carrier) for tone in tones], np.empty(0), 2)
     order = np.concatenate([slow.of_tone(i) for i in range(len(tones))])
-    columns = slow.jacobian(_EVEN_TIMES)[:, [*order, -1]]
-    slopes = np.gradient(columns, _EVEN_TIMES, axis=0) / (2 * np.pi)
+    columns = slow.jacobian(_FINE_TIMES)[:, [*order, -1]]
+    slopes = np.gradient(columns, _FINE_TIMES, axis=0) / (2 * np.pi)
     signal = columns[:, -1]
     weights = signal.conj() / np.vdot(signal, signal).real
     shift = (weights @ slopes[:, -1]).imag
@@ -221,8 +223,8 @@ def _averages(tones: list[Tone]) -> tuple[float, complex, Array]:
         weights @ slopes[:, :-1]
         - (slopes[:, -1].conj() @ columns[:, :-1]) / (np.vdot(signal, signal).real)
     ).imag - 2 * shift * of_logarithm.real
-    centre = (weights * signal).real @ _EVEN_TIMES
+    centre = (weights * signal).real @ _FINE_TIMES
     of_phase = of_logarithm.imag - 2 * np.pi * centre * of_shift
-    phase = np.angle(np.abs(signal) @ (signal * np.exp(-2j * np.pi * shift * _EVEN_TIMES)))
+    phase = np.angle(np.abs(signal) @ (signal * np.exp(-2j * np.pi * shift * _FINE_TIMES)))
     amplitude = math.sqrt(np.mean(np.abs(signal) ** 2)) * np.exp(1j * phase)
     return carrier + shift, amplitude, np.array([of_shift, of_logarithm.real, of_phase])

@@ -15,6 +15,7 @@ from .._noise import Noise, blocks
 from .._periodogram import Spectrum
 from .._supports import log_null_evidence, log_support_prior
 from .model import (
+    EVEN_TIMES,
     MAX_TERMS,
     SLOWEST,
     Data,
@@ -36,6 +37,7 @@ _UNSTEADY_COST = 6.0  # so that a few weak tones side by side are not taken for 
 _UNRESOLVED_COST = 9.0  # two tones within one cycle are mostly one that is not steady
 
 _ENVELOPE_VARIANCE = 25.0  # of the prior of each e
+_TALLEST = 2.0  # the peak of an unsteady tone, over that of the samples
 _MOST_STEPS = 25
 _CLOSE_ENOUGH = 0.005  # in log-likelihood for each unknown: a tenth of its standard error
 _FEW = 1000  # real values
@@ -202,7 +204,11 @@ class Fit:
 
     @cached_property
     def _of_waves(self) -> float:
-        if self.spare < 1:
+        # A polynomial that is free in a gap can make an envelope there as large as it likes.
+        peaks = (np.abs(tone.at(EVEN_TIMES)).max() for tone in self.waves.tones if tone.order > 1)
+        if self.spare < 1 or any(
+            peak > _TALLEST * np.abs(self.data.values).max() for peak in peaks
+        ):
             return -1e300
         volume = np.linalg.slogdet(self._precision)[1]
         volume += self.data.parts * self.noise.log_determinant

@@ -12,6 +12,7 @@ from .model import MAX_ORDER, SLOWEST, Tone, reach, wave_columns
 from .variants import clusters, merged_fits, with_more_terms, without_weak
 
 _PEAKS = 24  # frequencies that are offered in one round
+_ALIKE = 0.7  # the correlation of two waves at the samples, from which they are aliases
 
 
 def highest_peaks(fit: Fit, hopeless: bool) -> tuple[Array, Array]:
@@ -56,9 +57,13 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
         if totals.max() <= best_score:
             break
         best, best_score = level.supports[totals.argmax()], totals.max()
+    best = np.sort(best)
+    # Aliases of one peak can cancel so as to imitate a third, so a round takes only one of them.
+    waves = np.exp(2j * np.pi * np.outer(cycles[best], fit.data.times[:: 1 + fit.spare // 4096]))
+    overlaps = np.maximum(np.abs(waves @ waves.conj().T), np.abs(waves @ waves.T) * fit.data.real)
+    best = best[~np.tril(overlaps > _ALIKE * waves.shape[1], -1).any(axis=1)]
     weights = np.linalg.lstsq(pairs[best].reshape(2 * best.size, -1).T, values, rcond=1e-4)[0]
-    tones = [Tone(f, a or 1e-30) for f, a in zip(cycles[best], weights.view(complex), strict=True)]
-    return [tones[i] for i in np.argsort(best)]
+    return [Tone(f, a or 1e-30) for f, a in zip(cycles[best], weights.view(complex), strict=True)]
 
 
 def extended(fit: Fit, new: list[Tone]) -> Fit:

@@ -23,6 +23,7 @@ SLOWEST = 0.75
 """Anything with fewer cycles in the record belongs to the trend."""
 MAX_ORDER = 32
 MAX_TERMS = 16
+EVEN_TIMES = np.linspace(-0.5, 0.5, 256)
 
 _NONE = np.empty(0)
 _MOST_GROWTH = 30.0  # of the exponent, which a trial step could otherwise overflow

@@ -72,8 +72,9 @@ def _grown(fit: Fit, patience: int) -> Fit:
         new = new_tones(fit, hopeless=fit.is_short)
         if not new or (fit := extended(fit, new)).spare < 1:
             break
-        if fit.is_short and fit.log_evidence > best.log_evidence + CLOSE:
-            for i in range(len(fit.waves.tones)):  # what a wrong alias leaves would attract tones
+        if fit.log_evidence > best.log_evidence + CLOSE:
+            first = 0 if fit.is_short else len(best.waves.tones)
+            for i in range(first, len(fit.waves.tones)):  # what a wrong alias leaves attracts tones
                 fit = max([fit, *rivals(fit, i)], key=by_evidence)
         left = left - 1 if fit.is_short else 0
         # Dropping a tone from a skirt of noise lowers the evidence, so new tones count too.

@@ -10,6 +10,7 @@ from .._measurements import as_pairs, as_real
 from .._periodogram import peaks, periodogram
 from .fit import CLOSE, Fit, by_evidence, refitted, settle
 from .model import (
+    EVEN_TIMES,
     MAX_ORDER,
     MAX_TERMS,
     SLOWEST,
@@ -20,8 +21,6 @@ from .model import (
     reach,
     trend_columns,
 )
-
-_EVEN = np.linspace(-0.5, 0.5, 256)
 
 
 def with_more_terms(fit: Fit, i: int) -> Iterator[Fit]:
@@ -149,7 +148,9 @@ def _sum_of(fit: Fit, cluster: list[int]) -> tuple[Array, float, list[Tone]]:
     """Return the sum of some tones less their mean frequency, that frequency, and the others."""
     tones = [fit.waves.tones[i] for i in cluster]
     cycles = float(np.mean([tone.cycles for tone in tones]))
-    total = np.sum([tone._replace(cycles=tone.cycles - cycles).at(_EVEN) for tone in tones], axis=0)
+    total = np.sum(
+        [tone._replace(cycles=tone.cycles - cycles).at(EVEN_TIMES) for tone in tones], axis=0
+    )
     return total, cycles, [tone for i, tone in enumerate(fit.waves.tones) if i not in cluster]
 
 
@@ -168,11 +169,11 @@ def merged_fits(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
     for order in 1, 2, 3, 4, 6, 8, 12, 16, 24, MAX_ORDER:
         if 2 * order > unknowns:
             return
-        basis = trend_columns(_EVEN, order + 1, 1)
+        basis = trend_columns(EVEN_TIMES, order + 1, 1)
         weights = np.linalg.lstsq(basis * sizes[:, None], logs * sizes)[0]
         envelope = np.delete(weights.view(float), [0, 1, 3])
         tone = Tone(weights[1].imag / np.pi, np.exp(weights[0]), envelope)
-        if _is_like(tone.at(_EVEN), total, fit):
+        if _is_like(tone.at(EVEN_TIMES), total, fit):
             tone = tone._replace(cycles=cycles + tone.cycles)
             merged = refitted(fit, fit.waves.with_tones([*rest, tone]))
             yield max([merged, *with_more_terms(merged, len(rest))], key=by_evidence)
@@ -183,12 +184,12 @@ def _split(fit: Fit, cluster: list[int]) -> Iterator[Fit]:
     """Yield fits with a few steady tones in place of these, which the matrix pencil finds."""
     total, cycles, rest = _sum_of(fit, cluster)
     most = min(sum(3 + fit.waves.tones[i].envelope.size for i in cluster) // 3 + 1, 5)
-    windows = np.lib.stride_tricks.sliding_window_view(total, _EVEN.size // 3)[::16]
+    windows = np.lib.stride_tricks.sliding_window_view(total, EVEN_TIMES.size // 3)[::16]
     vectors = np.linalg.svd(windows, full_matrices=False)[2].T
     for count in range(2, most + 1):
         shift = np.linalg.lstsq(vectors[:-1, :count], vectors[1:, :count])[0]
-        found = np.angle(np.linalg.eigvals(shift)) / (2 * np.pi * (_EVEN[1] - _EVEN[0]))
-        columns = np.exp(2j * np.pi * np.outer(_EVEN, found))
+        found = np.angle(np.linalg.eigvals(shift)) / (2 * np.pi * (EVEN_TIMES[1] - EVEN_TIMES[0]))
+        columns = np.exp(2j * np.pi * np.outer(EVEN_TIMES, found))
         weights = np.linalg.lstsq(columns, total, rcond=1e-3)[0]
         if _is_like(columns @ weights, total, fit):
             steady = [Tone(cycles + f, a) for f, a in zip(found, weights, strict=True)]
