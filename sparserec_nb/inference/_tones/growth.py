@@ -13,6 +13,9 @@ from .variants import clusters, merged_fits, with_more_terms, without_weak
 
 _PEAKS = 24  # frequencies that are offered in one round
 _ALIKE = 0.7  # the correlation of two waves at the samples, from which they are aliases
+# Voiced speech, with many harmonics that are not steady, needs these two.
+_SIDELOBE = 0.05  # a peak with less of a round's first gain may be its leakage
+_PATIENCE = 3  # levels of the beam beyond its best
 
 
 def highest_peaks(fit: Fit, hopeless: bool) -> tuple[Array, Array]:
@@ -45,21 +48,25 @@ def new_tones(fit: Fit, hopeless: bool) -> list[Tone]:
     rows = fit.beyond(lambda times: wave_columns(times, cycles))
     pairs, values = rows[:-1].reshape(cycles.size, 2, -1), rows[-1]
 
-    energy = values @ values
-    best, best_score = np.zeros(1, int), -math.inf
+    misfit = energy = values @ values
+    best, best_score, first_gain = np.zeros(1, int), -math.inf, 0.0
     for count, level in enumerate(greedy.beam(pairs, values, 8), 1):
+        gain = misfit - level.misfits[0]
+        first_gain = first_gain or gain
+        misfit = max(level.misfits[0], 1e-12 * energy)
         spare = fit.spare - 3 * count
-        if spare < 1:
+        if spare < 1 or gain < _SIDELOBE * first_gain:
             break
         ratios = energy / np.maximum(level.misfits, 1e-12 * energy)
         costs = count * (2 + np.log1p(spare * (ratios - 1) / count))
         totals = spare / 2 * np.log(ratios) + priors[level.supports].sum(axis=1) - costs
-        if totals.max() <= best_score:
+        if totals.max() > best_score:
+            best, best_score = level.supports[totals.argmax()], totals.max()
+        elif count >= best.size + _PATIENCE:
             break
-        best, best_score = level.supports[totals.argmax()], totals.max()
     best = np.sort(best)
     # Aliases of one peak can cancel so as to imitate a third, so a round takes only one of them.
-    waves = np.exp(2j * np.pi * np.outer(cycles[best], fit.data.times[:: 1 + fit.spare // 4096]))
+    waves = np.exp(2j * np.pi * np.outer(cycles[best], fit.data.times))
     overlaps = np.maximum(np.abs(waves @ waves.conj().T), np.abs(waves @ waves.T) * fit.data.real)
     best = best[~np.tril(overlaps > _ALIKE * waves.shape[1], -1).any(axis=1)]
     weights = np.linalg.lstsq(pairs[best].reshape(2 * best.size, -1).T, values, rcond=1e-4)[0]
