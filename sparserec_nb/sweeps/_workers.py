@@ -100,7 +100,10 @@ def _inherited() -> int:
 
 
 def _end_with(parent: int, inherited: int) -> None:
-    """Make a worker process end when its parent does, even one that was killed outright."""
+    """Make a worker process end when its parent does, even one that was killed outright.
+
+    `inherited` is not read. It is an argument only so that joblib sees it change.
+    """
 
     def watch() -> None:
         while os.getppid() == parent:

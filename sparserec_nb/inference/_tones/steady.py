@@ -37,14 +37,16 @@ def _successors(fit: Fit, mean: Fit) -> Iterator[Fit]:
     cycles = np.append(fit.waves.cycles, highest_peaks(fit, hopeless=True)[0])
     rows = mean.beyond(lambda times: wave_columns(times, cycles))
     pairs, values = rows[:-1].reshape(cycles.size, 2, -1), rows[-1]
-    for level in islice(greedy.beam(pairs, values, 4 * _SUCCESSORS), len(fit.waves.tones), None):
-        scores = fit.data.log_prior(cycles)[level.supports].sum(axis=1)
-        scores -= fit.spare / 2 * np.log(level.misfits + 1e-300)
-        for support in level.supports[np.argsort(-scores)[:_SUCCESSORS]]:
-            weights = np.linalg.lstsq(np.vstack(pairs[support]).T, values, rcond=1e-4)[0]
-            tones = list(map(Tone, cycles[support], weights.view(complex)))
-            yield Fit(fit.data, mean.waves.with_tones(tones), fit.noise)
+    levels = greedy.beam(pairs, values, 4 * _SUCCESSORS)
+    level = next(islice(levels, len(fit.waves.tones), None), None)
+    if level is None:
         return
+    scores = fit.data.log_prior(cycles)[level.supports].sum(axis=1)
+    scores -= fit.spare / 2 * np.log(level.misfits + 1e-300)
+    for support in level.supports[np.argsort(-scores)[:_SUCCESSORS]]:
+        weights = np.linalg.lstsq(np.vstack(pairs[support]).T, values, rcond=1e-4)[0]
+        tones = list(map(Tone, cycles[support], weights.view(complex)))
+        yield Fit(fit.data, mean.waves.with_tones(tones), fit.noise)
 
 
 def _best_distinct(fits: list[Fit]) -> list[Fit]:
